@@ -1,0 +1,42 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+READY := .venv/.ready
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: setup demo test lint proto lock bench accuracy
+
+setup: $(READY)
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+demo: $(READY)
+	$(BIN)/eyewall demo --out out/demo
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint
+
+proto: $(READY)
+	$(BIN)/python -m grpc_tools.protoc -Iproto --python_out=shared --mypy_out=quiet:shared proto/eyewall/v1/*.proto
+	$(BIN)/python -m grpc_tools.protoc -Iproto --grpc_python_out=shared proto/eyewall/v1/service.proto
+
+lock: $(READY)
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra all --extra train --group dev \
+		--no-header --no-annotate --output-file requirements.txt
+
+# ONLY=radar runs just the scripts whose names start so.
+bench: $(READY)
+	for script in benchmarks/speed/$(ONLY)*.py; do $(BIN)/python -m $$(echo $${script%.py} | tr / .) || exit 1; done
+
+accuracy: $(READY)
+	for script in benchmarks/accuracy/$(ONLY)*.py; do $(BIN)/python -m $$(echo $${script%.py} | tr / .) || exit 1; done

@@ -1,0 +1,1 @@
+"""Warm core, pressure and balanced winds from a microwave sounder (Chou et al. 2005)."""

@@ -1,0 +1,1 @@
+"""Stores every outcome, fuses the fixes into one analysis per storm, and serves both."""

@@ -1,0 +1,1 @@
+"""Intensity from an infrared image (Li, Fan, Yan and Hu)."""

@@ -1,0 +1,1 @@
+"""Radar files of any supported format to one volume of velocity and reflectivity."""

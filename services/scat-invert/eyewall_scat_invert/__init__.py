@@ -1,0 +1,1 @@
+"""Ocean winds through rain from a scatterometer (Zhang et al. 2010)."""

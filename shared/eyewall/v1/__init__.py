@@ -1,0 +1,1 @@
+"""Generated from proto/eyewall/v1 by `make proto`."""
