@@ -1,0 +1,1 @@
+"""The eyewall command: the one place that wires the services together."""

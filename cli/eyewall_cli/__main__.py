@@ -1,0 +1,3 @@
+from eyewall_cli.main import main
+
+main()

@@ -1,0 +1,44 @@
+"""Finds the commands, and turns their expected failures into one line and an exit code."""
+
+import pkgutil
+import sys
+from importlib import import_module
+
+import typer
+
+from eyewall.errors import Outcome, PassingFault
+from eyewall_cli import commands
+
+EXIT_FAILED = 1
+EXIT_USAGE = 2
+
+
+def build_app(only: str = "") -> typer.Typer:
+    """The application. Naming a command in `only` saves the time that it takes to import the others."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+    @app.callback()
+    def eyewall() -> None:
+        """Tropical-cyclone fixes from radar, sounder, scatterometer and infrared data."""
+
+    modules = {module.name.replace("_", "-"): module.name for module in pkgutil.iter_modules(commands.__path__)}
+    for name in [only] if only in modules else modules:
+        app.command(name)(import_module(f"{commands.__name__}.{modules[name]}").command)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="eyewall")
+    except (Outcome, PassingFault) as error:
+        print(f"eyewall: {error}", file=sys.stderr)
+        sys.exit(EXIT_FAILED)
+    except ValueError as error:
+        from pydantic import ValidationError
+
+        if not (isinstance(error, ValidationError) and error.title.endswith("Settings")):
+            raise
+        for problem in error.errors():
+            variable = f"EYEWALL_{str(problem['loc'][0]).upper()}: " if problem["loc"] else ""
+            print(f"eyewall: {variable}{problem['msg']}", file=sys.stderr)
+        sys.exit(EXIT_USAGE)

@@ -1,0 +1,57 @@
+"""The services by name, and the recognisers of their files."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from eyewall.recognition import Contents, Part, Probe, Recogniser
+from eyewall.stage import Stage
+
+STATELESS_SERVICES = (
+    "radar-ingest",
+    "dealias",
+    "vdad-center",
+    "evad-profile",
+    "amsu-retrieve",
+    "scat-invert",
+    "intensity-index",
+)
+SERVICES = (*STATELESS_SERVICES, "fusion")
+
+# In the order tried: formats with a sure signature first, loosely defined netCDF and text last.
+_RECOGNISER_MODULES = (
+    "eyewall_radar_ingest.recognise",
+    "eyewall_amsu_retrieve.recognise",
+    "eyewall_scat_invert.recognise",
+    "eyewall_intensity_index.recognise",
+    "eyewall.grids.recognise",
+    "eyewall_fusion.recognise",
+    "eyewall.tracks.recognise",
+)
+
+
+def load_stage(service: str) -> Stage:
+    """The stage of a stateless service. Fusion's is made from its store."""
+    stage: Stage = import_module(f"eyewall_{service.replace('-', '_')}.stage").STAGE
+    return stage
+
+
+def stateless_stages() -> list[Stage]:
+    return [load_stage(s) for s in STATELESS_SERVICES if _exists(f"eyewall_{s.replace('-', '_')}.stage")]
+
+
+def _exists(module: str) -> bool:
+    try:
+        return find_spec(module) is not None
+    except ModuleNotFoundError:
+        return False
+
+
+def _lazy_recogniser(module: str) -> Recogniser:
+    def recognise(probe: Probe) -> Part | Contents | None:
+        found: Part | Contents | None = import_module(module).recognise(probe) if _exists(module) else None
+        return found
+
+    return recognise
+
+
+RECOGNISERS = tuple(map(_lazy_recogniser, _RECOGNISER_MODULES))

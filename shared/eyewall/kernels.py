@@ -1,0 +1,40 @@
+"""Compiled kernels, and the threads that run them side by side."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def kernel(function: Function) -> Function:
+    """Compiles with numba, cached on disk, and without the GIL so that a worker's heartbeats go on."""
+    from numba import njit
+
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+@cache
+def thread_count() -> int:
+    """The cores that this process may use, within its container's CPU limit."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return min(cores, math.ceil(int(quota) / int(period)))
+    except (OSError, ValueError):
+        return cores
+
+
+def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`function` over `items` on all cores, in order.
+
+    Plain threads, because numba's own pool aborts the process when two threads enter it at once.
+    """
+    with ThreadPoolExecutor(thread_count()) as pool:
+        return list(pool.map(function, items))

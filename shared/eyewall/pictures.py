@@ -1,0 +1,44 @@
+"""What every picture shares: the canvas, its title and its map."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from eyewall.coast import land_polygons
+from eyewall.geodesy import to_local_km, wrap_longitude
+
+_KM_PER_DEG = 111.0
+_DRAWING = threading.Lock()  # matplotlib's fonts and settings belong to the whole process
+
+
+@contextmanager
+def picture(path: Path, title: str, width_in: float, height_in: float) -> Iterator[Figure]:
+    """A figure that is saved as PNG on leaving. Its text is never read as TeX, so any storm name is safe."""
+    with _DRAWING, matplotlib.rc_context({"text.parse_math": False, "font.size": 9}):
+        figure = Figure(figsize=(width_in, height_in), dpi=100, layout="constrained")
+        figure.suptitle(title, fontsize=12)
+        yield figure
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})
+
+
+def draw_map(axes: Axes, latitude: float, longitude: float, half_width_km: float, colour: str = "0.15") -> None:
+    """Makes `axes` a square map in km about a point (see `to_local_km`), with the coastline on top."""
+    lines = []
+    for polygon in land_polygons(latitude, longitude, 1.5 * half_width_km / _KM_PER_DEG):
+        line = np.column_stack(to_local_km(latitude, longitude, polygon[:, 1], polygon[:, 0]))
+        seam = np.abs(wrap_longitude(polygon[:, 0])) == 180.0
+        line[seam | (np.abs(line).max(axis=1) > 3 * half_width_km)] = np.nan
+        lines.append(line)
+    axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.7, zorder=3), autolim=False)
+    limits = (-half_width_km, half_width_km)
+    axes.set(xlim=limits, ylim=limits, aspect="equal", xlabel="km east", ylabel="km north")

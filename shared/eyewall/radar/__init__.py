@@ -1,0 +1,1 @@
+"""The radar volume that four services share: its arrays, its geometry and its wire form."""

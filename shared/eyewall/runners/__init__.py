@@ -1,0 +1,1 @@
+"""The two ways to drive stages: in one process, or on Kafka."""

@@ -1,0 +1,29 @@
+"""Drives the stages in one process, with no broker."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from google.protobuf.message import Message
+
+from eyewall.context import Context
+from eyewall.stage import Routed, Stage, run_stage
+from eyewall.topics import Topic
+
+RunStage = Callable[[Stage, Topic, Message, Context], list[Routed]]
+
+
+class EmbeddedRunner:
+    def __init__(self, stages: Sequence[Stage], context: Context, run: RunStage = run_stage) -> None:
+        """`run` lets a long-lived caller wrap `run_stage` in retries and metrics."""
+        self.stages = stages
+        self.context = context
+        self._run = run
+
+    def publish(self, topic: Topic, message: Message) -> Iterator[Routed]:
+        """The message and all that follows from it, depth first, so that one volume is in memory at a time."""
+        yield topic, message
+        if topic.compacted:
+            self.context = self.context.updated(message)
+        for stage in self.stages:
+            if topic in stage.consumes:
+                for routed in self._run(stage, topic, message, self.context):
+                    yield from self.publish(*routed)

@@ -1,0 +1,113 @@
+"""A storm's track, and where it puts the storm at any time."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from eyewall.geodesy import from_local_km, to_local_km, wrap_longitude
+from eyewall.messages import optional, to_datetime, to_timestamp
+from eyewall.v1 import storm_pb2
+
+# Advisories come every 6 h, so this rides out one that is missed; any longer, and the guess is off by
+# more than the sensors search.
+MAX_EXTRAPOLATION = timedelta(hours=12)
+# Motion from points closer together than this is mostly the rounding of their positions.
+MIN_MOTION_BASELINE = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class TrackPoint:
+    time: datetime
+    latitude: float
+    longitude: float
+    vmax_ms: float | None = None  # 1-minute wind at 10 m
+    mslp_hpa: float | None = None
+    rmw_km: float | None = None
+    forecast: bool = False
+
+
+@dataclass(frozen=True)
+class FirstGuess:
+    """Where to look for a storm. It holds no intensity, so that no fix can copy one."""
+
+    storm_id: str
+    latitude: float
+    longitude: float
+    motion_u_ms: float = 0.0
+    motion_v_ms: float = 0.0
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Track:
+    storm_id: str
+    name: str
+    points: tuple[TrackPoint, ...]  # at distinct times, in order
+
+    def first_guess(self, time: datetime) -> FirstGuess | None:
+        """Interpolated or extrapolated along the great circle; None if the storm is not active then."""
+        if not self.points:
+            return None
+        if max(self.points[0].time - time, time - self.points[-1].time) > MAX_EXTRAPOLATION:
+            return None
+        before, after = self._leg(time)
+        if before is after:
+            return FirstGuess(self.storm_id, before.latitude, wrap_longitude(before.longitude), name=self.name)
+        east_km, north_km = to_local_km(before.latitude, before.longitude, after.latitude, after.longitude)
+        leg = after.time - before.time
+        share = (time - before.time) / leg
+        lat, lon = from_local_km(before.latitude, before.longitude, share * east_km, share * north_km)
+        u_ms, v_ms = (float(1000.0 * km / leg.total_seconds()) for km in (east_km, north_km))
+        return FirstGuess(self.storm_id, float(lat), float(lon), u_ms, v_ms, self.name)
+
+    def at(self, time: datetime) -> TrackPoint | None:
+        """Position and intensity between the track's points, for verification; None outside them."""
+        guess = self.first_guess(time)
+        if guess is None or not self.points[0].time <= time <= self.points[-1].time:
+            return None
+        before, after = self._leg(time)
+        if time in (before.time, after.time):
+            return before if time == before.time else after
+        share = (time - before.time) / (after.time - before.time)
+
+        def between(field: str) -> float | None:
+            start, end = getattr(before, field), getattr(after, field)
+            return None if start is None or end is None else start + share * (end - start)
+
+        values = (between(field) for field in ("vmax_ms", "mslp_hpa", "rmw_km"))
+        vmax_ms, mslp_hpa, rmw_km = values
+        return TrackPoint(time, guess.latitude, guess.longitude, vmax_ms, mslp_hpa, rmw_km, after.forecast)
+
+    def _leg(self, time: datetime) -> tuple[TrackPoint, TrackPoint]:
+        """The points on either side of `time`, or the end of the track that it lies beyond."""
+        points = self.points
+        if points[0].time <= time < points[-1].time:
+            index = bisect_right(points, time, key=lambda point: point.time)
+            return points[index - 1], points[index]
+        if time == points[-1].time:
+            return points[max(len(points) - 2, 0)], points[-1]
+        if time < points[0].time:
+            far = (p for p in points if p.time - points[0].time >= MIN_MOTION_BASELINE)
+            return points[0], next(far, points[0])
+        far = (p for p in reversed(points) if points[-1].time - p.time >= MIN_MOTION_BASELINE)
+        return next(far, points[-1]), points[-1]
+
+    def to_message(self) -> storm_pb2.Storm:
+        points = [storm_pb2.TrackPoint(**{**vars(p), "time": to_timestamp(p.time)}) for p in self.points]
+        return storm_pb2.Storm(id=self.storm_id, name=self.name, points=points)
+
+    @classmethod
+    def from_message(cls, storm: storm_pb2.Storm) -> "Track":
+        points = {
+            (time := to_datetime(point.time)): TrackPoint(
+                time,
+                point.latitude,
+                wrap_longitude(point.longitude),
+                optional(point, "vmax_ms"),
+                optional(point, "mslp_hpa"),
+                optional(point, "rmw_km"),
+                point.forecast,
+            )
+            for point in storm.points
+        }
+        return cls(storm.id, storm.name, tuple(points[time] for time in sorted(points)))

@@ -1,0 +1,1 @@
+"""A known storm, as each sensor would record it."""

@@ -1,0 +1,1 @@
+"""The storm as a Doppler radar records it."""

@@ -1,0 +1,8 @@
+"""Where the public files for tests and benchmarks are."""
+
+import os
+from pathlib import Path
+
+REPOSITORY = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("EYEWALL_TEST_DATA", REPOSITORY.parent / "shared" / "data")).resolve()
+ABSENT = f"no real data at {DATA}: set EYEWALL_TEST_DATA to the folder that holds it"
