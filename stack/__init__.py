@@ -1,0 +1,1 @@
+"""Apache Kafka, PostgreSQL and the services as plain processes on loopback: for `make up`, tests and benchmarks."""
