@@ -5,10 +5,12 @@ isort:skip_file
 
 from collections import abc as _abc
 from eyewall.v1 import fix_pb2 as _fix_pb2
+from eyewall.v1 import quality_pb2 as _quality_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -20,9 +22,32 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _AlertKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _AlertKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_AlertKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    ALERT_KIND_UNSPECIFIED: _AlertKind.ValueType  # 0
+    ALERT_KIND_RAPID_INTENSIFICATION: _AlertKind.ValueType  # 1
+    """The wind is rising fast."""
+    ALERT_KIND_RAPID_DEEPENING: _AlertKind.ValueType  # 2
+    """The pressure is falling fast."""
+
+class AlertKind(_AlertKind, metaclass=_AlertKindEnumTypeWrapper): ...
+
+ALERT_KIND_UNSPECIFIED: AlertKind.ValueType  # 0
+ALERT_KIND_RAPID_INTENSIFICATION: AlertKind.ValueType  # 1
+"""The wind is rising fast."""
+ALERT_KIND_RAPID_DEEPENING: AlertKind.ValueType  # 2
+"""The pressure is falling fast."""
+Global___AlertKind: _TypeAlias = AlertKind  # noqa: Y015
+
 @_typing.final
 class Analysis(_message.Message):
-    """The best estimate of one storm at one fix time, from the fixes up to that time."""
+    """The best estimate of one storm at one fix time, from the fixes of the 24 hours up to that time.
+    Errors are one sigma. What no fix tells is absent. A late fix revises an analysis, which keeps its id.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -40,23 +65,41 @@ class Analysis(_message.Message):
     WIND_RADII_FIELD_NUMBER: _builtins.int
     MOTION_U_MS_FIELD_NUMBER: _builtins.int
     MOTION_V_MS_FIELD_NUMBER: _builtins.int
+    MOTION_ERROR_MS_FIELD_NUMBER: _builtins.int
+    WEIGHTS_FIELD_NUMBER: _builtins.int
+    ALERTS_FIELD_NUMBER: _builtins.int
+    FLAGS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     storm_id: _builtins.str
     latitude: _builtins.float
     longitude: _builtins.float
     position_error_km: _builtins.float
+    """Root mean square distance."""
     vmax_ms: _builtins.float
+    """1-minute wind at 10 m."""
     vmax_error_ms: _builtins.float
     mslp_hpa: _builtins.float
     mslp_error_hpa: _builtins.float
     rmw_km: _builtins.float
     motion_u_ms: _builtins.float
-    """Eastward and northward."""
+    """Eastward and northward; absent until the fixes span enough time to tell."""
     motion_v_ms: _builtins.float
+    motion_error_ms: _builtins.float
+    """Root mean square of the vector's error."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp: ...
     @_builtins.property
     def wind_radii(self) -> _containers.RepeatedCompositeFieldContainer[_fix_pb2.WindRadius]: ...
+    @_builtins.property
+    def weights(self) -> _containers.RepeatedCompositeFieldContainer[Global___FixWeight]:
+        """The fixes that were considered, newest first."""
+
+    @_builtins.property
+    def alerts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alert]: ...
+    @_builtins.property
+    def flags(self) -> _containers.RepeatedScalarFieldContainer[_quality_pb2.QualityFlag.ValueType]:
+        """QUALITY_FLAG_VMAX_LOWER_BOUND and QUALITY_FLAG_RMW_UPPER_BOUND, where a value rests on bounds."""
+
     def __init__(
         self,
         *,
@@ -74,15 +117,21 @@ class Analysis(_message.Message):
         wind_radii: _abc.Iterable[_fix_pb2.WindRadius] | None = ...,
         motion_u_ms: _builtins.float | None = ...,
         motion_v_ms: _builtins.float | None = ...,
+        motion_error_ms: _builtins.float | None = ...,
+        weights: _abc.Iterable[Global___FixWeight] | None = ...,
+        alerts: _abc.Iterable[Global___Alert] | None = ...,
+        flags: _abc.Iterable[_quality_pb2.QualityFlag.ValueType] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_latitude", b"_latitude", "_longitude", b"_longitude", "_motion_u_ms", b"_motion_u_ms", "_motion_v_ms", b"_motion_v_ms", "_mslp_error_hpa", b"_mslp_error_hpa", "_mslp_hpa", b"_mslp_hpa", "_position_error_km", b"_position_error_km", "_rmw_km", b"_rmw_km", "_vmax_error_ms", b"_vmax_error_ms", "_vmax_ms", b"_vmax_ms", "latitude", b"latitude", "longitude", b"longitude", "motion_u_ms", b"motion_u_ms", "motion_v_ms", b"motion_v_ms", "mslp_error_hpa", b"mslp_error_hpa", "mslp_hpa", b"mslp_hpa", "position_error_km", b"position_error_km", "rmw_km", b"rmw_km", "time", b"time", "vmax_error_ms", b"vmax_error_ms", "vmax_ms", b"vmax_ms"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_latitude", b"_latitude", "_longitude", b"_longitude", "_motion_error_ms", b"_motion_error_ms", "_motion_u_ms", b"_motion_u_ms", "_motion_v_ms", b"_motion_v_ms", "_mslp_error_hpa", b"_mslp_error_hpa", "_mslp_hpa", b"_mslp_hpa", "_position_error_km", b"_position_error_km", "_rmw_km", b"_rmw_km", "_vmax_error_ms", b"_vmax_error_ms", "_vmax_ms", b"_vmax_ms", "latitude", b"latitude", "longitude", b"longitude", "motion_error_ms", b"motion_error_ms", "motion_u_ms", b"motion_u_ms", "motion_v_ms", b"motion_v_ms", "mslp_error_hpa", b"mslp_error_hpa", "mslp_hpa", b"mslp_hpa", "position_error_km", b"position_error_km", "rmw_km", b"rmw_km", "time", b"time", "vmax_error_ms", b"vmax_error_ms", "vmax_ms", b"vmax_ms"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_latitude", b"_latitude", "_longitude", b"_longitude", "_motion_u_ms", b"_motion_u_ms", "_motion_v_ms", b"_motion_v_ms", "_mslp_error_hpa", b"_mslp_error_hpa", "_mslp_hpa", b"_mslp_hpa", "_position_error_km", b"_position_error_km", "_rmw_km", b"_rmw_km", "_vmax_error_ms", b"_vmax_error_ms", "_vmax_ms", b"_vmax_ms", "id", b"id", "latitude", b"latitude", "longitude", b"longitude", "motion_u_ms", b"motion_u_ms", "motion_v_ms", b"motion_v_ms", "mslp_error_hpa", b"mslp_error_hpa", "mslp_hpa", b"mslp_hpa", "position_error_km", b"position_error_km", "rmw_km", b"rmw_km", "storm_id", b"storm_id", "time", b"time", "vmax_error_ms", b"vmax_error_ms", "vmax_ms", b"vmax_ms", "wind_radii", b"wind_radii"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_latitude", b"_latitude", "_longitude", b"_longitude", "_motion_error_ms", b"_motion_error_ms", "_motion_u_ms", b"_motion_u_ms", "_motion_v_ms", b"_motion_v_ms", "_mslp_error_hpa", b"_mslp_error_hpa", "_mslp_hpa", b"_mslp_hpa", "_position_error_km", b"_position_error_km", "_rmw_km", b"_rmw_km", "_vmax_error_ms", b"_vmax_error_ms", "_vmax_ms", b"_vmax_ms", "alerts", b"alerts", "flags", b"flags", "id", b"id", "latitude", b"latitude", "longitude", b"longitude", "motion_error_ms", b"motion_error_ms", "motion_u_ms", b"motion_u_ms", "motion_v_ms", b"motion_v_ms", "mslp_error_hpa", b"mslp_error_hpa", "mslp_hpa", b"mslp_hpa", "position_error_km", b"position_error_km", "rmw_km", b"rmw_km", "storm_id", b"storm_id", "time", b"time", "vmax_error_ms", b"vmax_error_ms", "vmax_ms", b"vmax_ms", "weights", b"weights", "wind_radii", b"wind_radii"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__latitude: _TypeAlias = _typing.Literal["latitude"]  # noqa: Y015
     _WhichOneofArgType__latitude: _TypeAlias = _typing.Literal["_latitude", b"_latitude"]  # noqa: Y015
     _WhichOneofReturnType__longitude: _TypeAlias = _typing.Literal["longitude"]  # noqa: Y015
     _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
+    _WhichOneofReturnType__motion_error_ms: _TypeAlias = _typing.Literal["motion_error_ms"]  # noqa: Y015
+    _WhichOneofArgType__motion_error_ms: _TypeAlias = _typing.Literal["_motion_error_ms", b"_motion_error_ms"]  # noqa: Y015
     _WhichOneofReturnType__motion_u_ms: _TypeAlias = _typing.Literal["motion_u_ms"]  # noqa: Y015
     _WhichOneofArgType__motion_u_ms: _TypeAlias = _typing.Literal["_motion_u_ms", b"_motion_u_ms"]  # noqa: Y015
     _WhichOneofReturnType__motion_v_ms: _TypeAlias = _typing.Literal["motion_v_ms"]  # noqa: Y015
@@ -104,6 +153,8 @@ class Analysis(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__longitude) -> _WhichOneofReturnType__longitude | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__motion_error_ms) -> _WhichOneofReturnType__motion_error_ms | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__motion_u_ms) -> _WhichOneofReturnType__motion_u_ms | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__motion_v_ms) -> _WhichOneofReturnType__motion_v_ms | None: ...
@@ -121,3 +172,102 @@ class Analysis(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__vmax_ms) -> _WhichOneofReturnType__vmax_ms | None: ...
 
 Global___Analysis: _TypeAlias = Analysis  # noqa: Y015
+
+@_typing.final
+class FixWeight(_message.Message):
+    """What one fix adds to an analysis. Each quantity's weights sum to 1; one that is absent was not in the fix.
+    An older fix can have a negative weight: it tells the trend, or the error that its source keeps making.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIX_ID_FIELD_NUMBER: _builtins.int
+    SOURCE_FIELD_NUMBER: _builtins.int
+    PLATFORM_FIELD_NUMBER: _builtins.int
+    POSITION_WEIGHT_FIELD_NUMBER: _builtins.int
+    VMAX_WEIGHT_FIELD_NUMBER: _builtins.int
+    MSLP_WEIGHT_FIELD_NUMBER: _builtins.int
+    POSITION_OUTLIER_FIELD_NUMBER: _builtins.int
+    VMAX_OUTLIER_FIELD_NUMBER: _builtins.int
+    MSLP_OUTLIER_FIELD_NUMBER: _builtins.int
+    fix_id: _builtins.str
+    source: _fix_pb2.Source.ValueType
+    platform: _builtins.str
+    position_weight: _builtins.float
+    vmax_weight: _builtins.float
+    mslp_weight: _builtins.float
+    position_outlier: _builtins.bool
+    """Set aside, because the other fixes contradict it."""
+    vmax_outlier: _builtins.bool
+    mslp_outlier: _builtins.bool
+    def __init__(
+        self,
+        *,
+        fix_id: _builtins.str = ...,
+        source: _fix_pb2.Source.ValueType = ...,
+        platform: _builtins.str = ...,
+        position_weight: _builtins.float | None = ...,
+        vmax_weight: _builtins.float | None = ...,
+        mslp_weight: _builtins.float | None = ...,
+        position_outlier: _builtins.bool = ...,
+        vmax_outlier: _builtins.bool = ...,
+        mslp_outlier: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mslp_weight", b"_mslp_weight", "_position_weight", b"_position_weight", "_vmax_weight", b"_vmax_weight", "mslp_weight", b"mslp_weight", "position_weight", b"position_weight", "vmax_weight", b"vmax_weight"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mslp_weight", b"_mslp_weight", "_position_weight", b"_position_weight", "_vmax_weight", b"_vmax_weight", "fix_id", b"fix_id", "mslp_outlier", b"mslp_outlier", "mslp_weight", b"mslp_weight", "platform", b"platform", "position_outlier", b"position_outlier", "position_weight", b"position_weight", "source", b"source", "vmax_outlier", b"vmax_outlier", "vmax_weight", b"vmax_weight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__mslp_weight: _TypeAlias = _typing.Literal["mslp_weight"]  # noqa: Y015
+    _WhichOneofArgType__mslp_weight: _TypeAlias = _typing.Literal["_mslp_weight", b"_mslp_weight"]  # noqa: Y015
+    _WhichOneofReturnType__position_weight: _TypeAlias = _typing.Literal["position_weight"]  # noqa: Y015
+    _WhichOneofArgType__position_weight: _TypeAlias = _typing.Literal["_position_weight", b"_position_weight"]  # noqa: Y015
+    _WhichOneofReturnType__vmax_weight: _TypeAlias = _typing.Literal["vmax_weight"]  # noqa: Y015
+    _WhichOneofArgType__vmax_weight: _TypeAlias = _typing.Literal["_vmax_weight", b"_vmax_weight"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mslp_weight) -> _WhichOneofReturnType__mslp_weight | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__position_weight) -> _WhichOneofReturnType__position_weight | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__vmax_weight) -> _WhichOneofReturnType__vmax_weight | None: ...
+
+Global___FixWeight: _TypeAlias = FixWeight  # noqa: Y015
+
+@_typing.final
+class Alert(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    DETAIL_FIELD_NUMBER: _builtins.int
+    PERIOD_H_FIELD_NUMBER: _builtins.int
+    VMAX_CHANGE_MS_FIELD_NUMBER: _builtins.int
+    MSLP_CHANGE_HPA_FIELD_NUMBER: _builtins.int
+    kind: Global___AlertKind.ValueType
+    detail: _builtins.str
+    """A sentence for the forecaster."""
+    period_h: _builtins.int
+    """The change is over this many hours up to the analysis."""
+    vmax_change_ms: _builtins.float
+    mslp_change_hpa: _builtins.float
+    def __init__(
+        self,
+        *,
+        kind: Global___AlertKind.ValueType = ...,
+        detail: _builtins.str = ...,
+        period_h: _builtins.int = ...,
+        vmax_change_ms: _builtins.float | None = ...,
+        mslp_change_hpa: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mslp_change_hpa", b"_mslp_change_hpa", "_vmax_change_ms", b"_vmax_change_ms", "mslp_change_hpa", b"mslp_change_hpa", "vmax_change_ms", b"vmax_change_ms"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mslp_change_hpa", b"_mslp_change_hpa", "_vmax_change_ms", b"_vmax_change_ms", "detail", b"detail", "kind", b"kind", "mslp_change_hpa", b"mslp_change_hpa", "period_h", b"period_h", "vmax_change_ms", b"vmax_change_ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__mslp_change_hpa: _TypeAlias = _typing.Literal["mslp_change_hpa"]  # noqa: Y015
+    _WhichOneofArgType__mslp_change_hpa: _TypeAlias = _typing.Literal["_mslp_change_hpa", b"_mslp_change_hpa"]  # noqa: Y015
+    _WhichOneofReturnType__vmax_change_ms: _TypeAlias = _typing.Literal["vmax_change_ms"]  # noqa: Y015
+    _WhichOneofArgType__vmax_change_ms: _TypeAlias = _typing.Literal["_vmax_change_ms", b"_vmax_change_ms"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mslp_change_hpa) -> _WhichOneofReturnType__mslp_change_hpa | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__vmax_change_ms) -> _WhichOneofReturnType__vmax_change_ms | None: ...
+
+Global___Alert: _TypeAlias = Alert  # noqa: Y015

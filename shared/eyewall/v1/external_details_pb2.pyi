@@ -9,24 +9,74 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class ExternalDetails(_message.Message):
+    """A fix made outside Eyewall, in the terms of an ATCF f-deck."""
+
     DESCRIPTOR: _descriptor.Descriptor
 
+    FIX_TYPE_FIELD_NUMBER: _builtins.int
+    FIX_FORMAT_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
+    INITIALS_FIELD_NUMBER: _builtins.int
+    SATELLITE_FIELD_NUMBER: _builtins.int
+    POSITION_CONFIDENCE_FIELD_NUMBER: _builtins.int
+    VMAX_CONFIDENCE_FIELD_NUMBER: _builtins.int
+    MSLP_CONFIDENCE_FIELD_NUMBER: _builtins.int
+    MSLP_METHOD_FIELD_NUMBER: _builtins.int
+    SUSPECT_FIELD_NUMBER: _builtins.int
+    CI_NUMBER_FIELD_NUMBER: _builtins.int
+    COMMENT_FIELD_NUMBER: _builtins.int
+    fix_type: _builtins.str
+    """Such as DVTS (Dvorak), DVTO (ADT), AIRC (aircraft), AMSU or ASCT. It sets the errors that the fix leaves out."""
+    fix_format: _builtins.int
+    """10 subjective Dvorak, 20 objective Dvorak, 30 microwave, 31 scatterometer, 40 radar, 50 aircraft,
+    60 dropsonde, 70 analysis.
+    """
+    site: _builtins.str
+    """The office that made the fix."""
+    initials: _builtins.str
+    satellite: _builtins.str
+    position_confidence: _builtins.int
+    """1 good, 2 fair, 3 poor; 0 not given."""
+    vmax_confidence: _builtins.int
+    mslp_confidence: _builtins.int
+    mslp_method: _builtins.str
+    """DVRK or AKHL for a pressure converted from the wind, XTRP extrapolated, MEAS measured."""
+    suspect: _builtins.str
+    """What its maker doubts, and the analysis leaves out: C centre, I intensity, P pressure, R radii, F all."""
+    ci_number: _builtins.float
+    """Dvorak's current intensity number."""
+    comment: _builtins.str
     def __init__(
         self,
+        *,
+        fix_type: _builtins.str = ...,
+        fix_format: _builtins.int = ...,
+        site: _builtins.str = ...,
+        initials: _builtins.str = ...,
+        satellite: _builtins.str = ...,
+        position_confidence: _builtins.int = ...,
+        vmax_confidence: _builtins.int = ...,
+        mslp_confidence: _builtins.int = ...,
+        mslp_method: _builtins.str = ...,
+        suspect: _builtins.str = ...,
+        ci_number: _builtins.float | None = ...,
+        comment: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ci_number", b"_ci_number", "ci_number", b"ci_number"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ci_number", b"_ci_number", "ci_number", b"ci_number", "comment", b"comment", "fix_format", b"fix_format", "fix_type", b"fix_type", "initials", b"initials", "mslp_confidence", b"mslp_confidence", "mslp_method", b"mslp_method", "position_confidence", b"position_confidence", "satellite", b"satellite", "site", b"site", "suspect", b"suspect", "vmax_confidence", b"vmax_confidence"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__ci_number: _TypeAlias = _typing.Literal["ci_number"]  # noqa: Y015
+    _WhichOneofArgType__ci_number: _TypeAlias = _typing.Literal["_ci_number", b"_ci_number"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ci_number) -> _WhichOneofReturnType__ci_number | None: ...
 
 Global___ExternalDetails: _TypeAlias = ExternalDetails  # noqa: Y015

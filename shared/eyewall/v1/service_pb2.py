@@ -24,19 +24,66 @@ _sym_db = _symbol_database.Default()
 
 from eyewall.v1 import analysis_pb2 as eyewall_dot_v1_dot_analysis__pb2
 from eyewall.v1 import fix_pb2 as eyewall_dot_v1_dot_fix__pb2
+from eyewall.v1 import profile_pb2 as eyewall_dot_v1_dot_profile__pb2
+from eyewall.v1 import storm_pb2 as eyewall_dot_v1_dot_storm__pb2
+from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18\x65yewall/v1/service.proto\x12\neyewall.v1\x1a\x19\x65yewall/v1/analysis.proto\x1a\x14\x65yewall/v1/fix.proto\")\n\x15GetLatestFixesRequest\x12\x10\n\x08storm_id\x18\x01 \x01(\t\"`\n\x16GetLatestFixesResponse\x12\x1e\n\x05\x66ixes\x18\x01 \x03(\x0b\x32\x0f.eyewall.v1.Fix\x12&\n\x08\x61nalysis\x18\x02 \x01(\x0b\x32\x14.eyewall.v1.Analysis2e\n\nFixService\x12W\n\x0eGetLatestFixes\x12!.eyewall.v1.GetLatestFixesRequest\x1a\".eyewall.v1.GetLatestFixesResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18\x65yewall/v1/service.proto\x12\neyewall.v1\x1a\x19\x65yewall/v1/analysis.proto\x1a\x14\x65yewall/v1/fix.proto\x1a\x18\x65yewall/v1/profile.proto\x1a\x16\x65yewall/v1/storm.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"z\n\x0cStormSummary\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12(\n\x08\x61\x64visory\x18\x03 \x01(\x0b\x32\x16.eyewall.v1.TrackPoint\x12&\n\x08\x61nalysis\x18\x04 \x01(\x0b\x32\x14.eyewall.v1.Analysis\"\x89\x01\n\tExclusion\x12\x0e\n\x06\x66ix_id\x18\x01 \x01(\t\x12\x10\n\x08storm_id\x18\x02 \x01(\t\x12(\n\x04time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08\x65xcluded\x18\x04 \x01(\x08\x12\x0e\n\x06\x61uthor\x18\x05 \x01(\t\x12\x0e\n\x06reason\x18\x06 \x01(\t\"E\n\x11ListStormsRequest\x12\x30\n\x0c\x61\x63tive_since\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\">\n\x12ListStormsResponse\x12(\n\x06storms\x18\x01 \x03(\x0b\x32\x18.eyewall.v1.StormSummary\"6\n\x12UpsertStormRequest\x12 \n\x05storm\x18\x01 \x01(\x0b\x32\x11.eyewall.v1.Storm\"7\n\x13UpsertStormResponse\x12 \n\x05storm\x18\x01 \x01(\x0b\x32\x11.eyewall.v1.Storm\")\n\x15GetLatestFixesRequest\x12\x10\n\x08storm_id\x18\x01 \x01(\t\"`\n\x16GetLatestFixesResponse\x12\x1e\n\x05\x66ixes\x18\x01 \x03(\x0b\x32\x0f.eyewall.v1.Fix\x12&\n\x08\x61nalysis\x18\x02 \x01(\x0b\x32\x14.eyewall.v1.Analysis\"\xcd\x01\n\x10ListFixesRequest\x12\x10\n\x08storm_id\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\"\n\x06source\x18\x04 \x01(\x0e\x32\x12.eyewall.v1.Source\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"f\n\x11ListFixesResponse\x12\x1e\n\x05\x66ixes\x18\x01 \x03(\x0b\x32\x0f.eyewall.v1.Fix\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12\x18\n\x10\x65xcluded_fix_ids\x18\x03 \x03(\t\"\xc1\x01\n\x0fGetTrackRequest\x12\x10\n\x08storm_id\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tpage_size\x18\x04 \x01(\x05\x12\x12\n\npage_token\x18\x05 \x01(\t\x12\x17\n\x0finclude_weights\x18\x06 \x01(\x08\"u\n\x10GetTrackResponse\x12&\n\x08\x61nalyses\x18\x01 \x03(\x0b\x32\x14.eyewall.v1.Analysis\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12 \n\x05storm\x18\x03 \x01(\x0b\x32\x11.eyewall.v1.Storm\"\'\n\x17GetLatestProfileRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\"@\n\x18GetLatestProfileResponse\x12$\n\x07profile\x18\x01 \x01(\x0b\x32\x13.eyewall.v1.Profile\"U\n\x11WatchFixesRequest\x12\x10\n\x08storm_id\x18\x01 \x01(\t\x12\x1b\n\x0e\x61\x66ter_sequence\x18\x02 \x01(\x04H\x00\x88\x01\x01\x42\x11\n\x0f_after_sequence\"V\n\x12WatchFixesResponse\x12\x1c\n\x03\x66ix\x18\x01 \x01(\x0b\x32\x0f.eyewall.v1.Fix\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x10\n\x08\x65xcluded\x18\x03 \x01(\x08\"4\n\x12SubmitFixesRequest\x12\x1e\n\x05\x66ixes\x18\x01 \x03(\x0b\x32\x0f.eyewall.v1.Fix\"5\n\x13SubmitFixesResponse\x12\x1e\n\x05\x66ixes\x18\x01 \x03(\x0b\x32\x0f.eyewall.v1.Fix\"C\n\x11\x45xcludeFixRequest\x12\x0e\n\x06\x66ix_id\x18\x01 \x01(\t\x12\x0e\n\x06\x61uthor\x18\x02 \x01(\t\x12\x0e\n\x06reason\x18\x03 \x01(\t\"<\n\x12\x45xcludeFixResponse\x12&\n\x08\x61nalysis\x18\x01 \x01(\x0b\x32\x14.eyewall.v1.Analysis\"C\n\x11RestoreFixRequest\x12\x0e\n\x06\x66ix_id\x18\x01 \x01(\t\x12\x0e\n\x06\x61uthor\x18\x02 \x01(\t\x12\x0e\n\x06reason\x18\x03 \x01(\t\"<\n\x12RestoreFixResponse\x12&\n\x08\x61nalysis\x18\x01 \x01(\x0b\x32\x14.eyewall.v1.Analysis\")\n\x15ListExclusionsRequest\x12\x10\n\x08storm_id\x18\x01 \x01(\t\"C\n\x16ListExclusionsResponse\x12)\n\nexclusions\x18\x01 \x03(\x0b\x32\x15.eyewall.v1.Exclusion2\x84\x07\n\nFixService\x12K\n\nListStorms\x12\x1d.eyewall.v1.ListStormsRequest\x1a\x1e.eyewall.v1.ListStormsResponse\x12N\n\x0bUpsertStorm\x12\x1e.eyewall.v1.UpsertStormRequest\x1a\x1f.eyewall.v1.UpsertStormResponse\x12W\n\x0eGetLatestFixes\x12!.eyewall.v1.GetLatestFixesRequest\x1a\".eyewall.v1.GetLatestFixesResponse\x12H\n\tListFixes\x12\x1c.eyewall.v1.ListFixesRequest\x1a\x1d.eyewall.v1.ListFixesResponse\x12\x45\n\x08GetTrack\x12\x1b.eyewall.v1.GetTrackRequest\x1a\x1c.eyewall.v1.GetTrackResponse\x12]\n\x10GetLatestProfile\x12#.eyewall.v1.GetLatestProfileRequest\x1a$.eyewall.v1.GetLatestProfileResponse\x12M\n\nWatchFixes\x12\x1d.eyewall.v1.WatchFixesRequest\x1a\x1e.eyewall.v1.WatchFixesResponse0\x01\x12N\n\x0bSubmitFixes\x12\x1e.eyewall.v1.SubmitFixesRequest\x1a\x1f.eyewall.v1.SubmitFixesResponse\x12K\n\nExcludeFix\x12\x1d.eyewall.v1.ExcludeFixRequest\x1a\x1e.eyewall.v1.ExcludeFixResponse\x12K\n\nRestoreFix\x12\x1d.eyewall.v1.RestoreFixRequest\x1a\x1e.eyewall.v1.RestoreFixResponse\x12W\n\x0eListExclusions\x12!.eyewall.v1.ListExclusionsRequest\x1a\".eyewall.v1.ListExclusionsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'eyewall.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_GETLATESTFIXESREQUEST']._serialized_start=89
-  _globals['_GETLATESTFIXESREQUEST']._serialized_end=130
-  _globals['_GETLATESTFIXESRESPONSE']._serialized_start=132
-  _globals['_GETLATESTFIXESRESPONSE']._serialized_end=228
-  _globals['_FIXSERVICE']._serialized_start=230
-  _globals['_FIXSERVICE']._serialized_end=331
+  _globals['_STORMSUMMARY']._serialized_start=172
+  _globals['_STORMSUMMARY']._serialized_end=294
+  _globals['_EXCLUSION']._serialized_start=297
+  _globals['_EXCLUSION']._serialized_end=434
+  _globals['_LISTSTORMSREQUEST']._serialized_start=436
+  _globals['_LISTSTORMSREQUEST']._serialized_end=505
+  _globals['_LISTSTORMSRESPONSE']._serialized_start=507
+  _globals['_LISTSTORMSRESPONSE']._serialized_end=569
+  _globals['_UPSERTSTORMREQUEST']._serialized_start=571
+  _globals['_UPSERTSTORMREQUEST']._serialized_end=625
+  _globals['_UPSERTSTORMRESPONSE']._serialized_start=627
+  _globals['_UPSERTSTORMRESPONSE']._serialized_end=682
+  _globals['_GETLATESTFIXESREQUEST']._serialized_start=684
+  _globals['_GETLATESTFIXESREQUEST']._serialized_end=725
+  _globals['_GETLATESTFIXESRESPONSE']._serialized_start=727
+  _globals['_GETLATESTFIXESRESPONSE']._serialized_end=823
+  _globals['_LISTFIXESREQUEST']._serialized_start=826
+  _globals['_LISTFIXESREQUEST']._serialized_end=1031
+  _globals['_LISTFIXESRESPONSE']._serialized_start=1033
+  _globals['_LISTFIXESRESPONSE']._serialized_end=1135
+  _globals['_GETTRACKREQUEST']._serialized_start=1138
+  _globals['_GETTRACKREQUEST']._serialized_end=1331
+  _globals['_GETTRACKRESPONSE']._serialized_start=1333
+  _globals['_GETTRACKRESPONSE']._serialized_end=1450
+  _globals['_GETLATESTPROFILEREQUEST']._serialized_start=1452
+  _globals['_GETLATESTPROFILEREQUEST']._serialized_end=1491
+  _globals['_GETLATESTPROFILERESPONSE']._serialized_start=1493
+  _globals['_GETLATESTPROFILERESPONSE']._serialized_end=1557
+  _globals['_WATCHFIXESREQUEST']._serialized_start=1559
+  _globals['_WATCHFIXESREQUEST']._serialized_end=1644
+  _globals['_WATCHFIXESRESPONSE']._serialized_start=1646
+  _globals['_WATCHFIXESRESPONSE']._serialized_end=1732
+  _globals['_SUBMITFIXESREQUEST']._serialized_start=1734
+  _globals['_SUBMITFIXESREQUEST']._serialized_end=1786
+  _globals['_SUBMITFIXESRESPONSE']._serialized_start=1788
+  _globals['_SUBMITFIXESRESPONSE']._serialized_end=1841
+  _globals['_EXCLUDEFIXREQUEST']._serialized_start=1843
+  _globals['_EXCLUDEFIXREQUEST']._serialized_end=1910
+  _globals['_EXCLUDEFIXRESPONSE']._serialized_start=1912
+  _globals['_EXCLUDEFIXRESPONSE']._serialized_end=1972
+  _globals['_RESTOREFIXREQUEST']._serialized_start=1974
+  _globals['_RESTOREFIXREQUEST']._serialized_end=2041
+  _globals['_RESTOREFIXRESPONSE']._serialized_start=2043
+  _globals['_RESTOREFIXRESPONSE']._serialized_end=2103
+  _globals['_LISTEXCLUSIONSREQUEST']._serialized_start=2105
+  _globals['_LISTEXCLUSIONSREQUEST']._serialized_end=2146
+  _globals['_LISTEXCLUSIONSRESPONSE']._serialized_start=2148
+  _globals['_LISTEXCLUSIONSRESPONSE']._serialized_end=2215
+  _globals['_FIXSERVICE']._serialized_start=2218
+  _globals['_FIXSERVICE']._serialized_end=3118
 # @@protoc_insertion_point(module_scope)

@@ -6,8 +6,11 @@ isort:skip_file
 from collections import abc as _abc
 from eyewall.v1 import analysis_pb2 as _analysis_pb2
 from eyewall.v1 import fix_pb2 as _fix_pb2
+from eyewall.v1 import profile_pb2 as _profile_pb2
+from eyewall.v1 import storm_pb2 as _storm_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
@@ -19,6 +22,164 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+@_typing.final
+class StormSummary(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    ADVISORY_FIELD_NUMBER: _builtins.int
+    ANALYSIS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    name: _builtins.str
+    @_builtins.property
+    def advisory(self) -> _storm_pb2.TrackPoint:
+        """The advisory track's last point that is not a forecast."""
+
+    @_builtins.property
+    def analysis(self) -> _analysis_pb2.Analysis:
+        """The newest, without its weights."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        name: _builtins.str = ...,
+        advisory: _storm_pb2.TrackPoint | None = ...,
+        analysis: _analysis_pb2.Analysis | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["advisory", b"advisory", "analysis", b"analysis"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["advisory", b"advisory", "analysis", b"analysis", "id", b"id", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StormSummary: _TypeAlias = StormSummary  # noqa: Y015
+
+@_typing.final
+class Exclusion(_message.Message):
+    """A forecaster's decision to exclude a fix, or to restore it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIX_ID_FIELD_NUMBER: _builtins.int
+    STORM_ID_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    EXCLUDED_FIELD_NUMBER: _builtins.int
+    AUTHOR_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    fix_id: _builtins.str
+    storm_id: _builtins.str
+    excluded: _builtins.bool
+    """False for a restoration."""
+    author: _builtins.str
+    reason: _builtins.str
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """When the decision was made."""
+
+    def __init__(
+        self,
+        *,
+        fix_id: _builtins.str = ...,
+        storm_id: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        excluded: _builtins.bool = ...,
+        author: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["author", b"author", "excluded", b"excluded", "fix_id", b"fix_id", "reason", b"reason", "storm_id", b"storm_id", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Exclusion: _TypeAlias = Exclusion  # noqa: Y015
+
+@_typing.final
+class ListStormsRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ACTIVE_SINCE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def active_since(self) -> _timestamp_pb2.Timestamp:
+        """Leaves out the storms with no advisory point and no analysis from this time on."""
+
+    def __init__(
+        self,
+        *,
+        active_since: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["active_since", b"active_since"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active_since", b"active_since"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListStormsRequest: _TypeAlias = ListStormsRequest  # noqa: Y015
+
+@_typing.final
+class ListStormsResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORMS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def storms(self) -> _containers.RepeatedCompositeFieldContainer[Global___StormSummary]: ...
+    def __init__(
+        self,
+        *,
+        storms: _abc.Iterable[Global___StormSummary] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["storms", b"storms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListStormsResponse: _TypeAlias = ListStormsResponse  # noqa: Y015
+
+@_typing.final
+class UpsertStormRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORM_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def storm(self) -> _storm_pb2.Storm: ...
+    def __init__(
+        self,
+        *,
+        storm: _storm_pb2.Storm | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["storm", b"storm"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["storm", b"storm"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UpsertStormRequest: _TypeAlias = UpsertStormRequest  # noqa: Y015
+
+@_typing.final
+class UpsertStormResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORM_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def storm(self) -> _storm_pb2.Storm:
+        """As stored: points in time order, longitudes in [-180, 180)."""
+
+    def __init__(
+        self,
+        *,
+        storm: _storm_pb2.Storm | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["storm", b"storm"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["storm", b"storm"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UpsertStormResponse: _TypeAlias = UpsertStormResponse  # noqa: Y015
 
 @_typing.final
 class GetLatestFixesRequest(_message.Message):
@@ -46,7 +207,9 @@ class GetLatestFixesResponse(_message.Message):
     FIXES_FIELD_NUMBER: _builtins.int
     ANALYSIS_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def fixes(self) -> _containers.RepeatedCompositeFieldContainer[_fix_pb2.Fix]: ...
+    def fixes(self) -> _containers.RepeatedCompositeFieldContainer[_fix_pb2.Fix]:
+        """Excluded fixes are passed over."""
+
     @_builtins.property
     def analysis(self) -> _analysis_pb2.Analysis: ...
     def __init__(
@@ -62,3 +225,412 @@ class GetLatestFixesResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetLatestFixesResponse: _TypeAlias = GetLatestFixesResponse  # noqa: Y015
+
+@_typing.final
+class ListFixesRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORM_ID_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    SOURCE_FIELD_NUMBER: _builtins.int
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    storm_id: _builtins.str
+    """Empty for the fixes of all storms, and those of none."""
+    source: _fix_pb2.Source.ValueType
+    """Unspecified for all sources."""
+    page_size: _builtins.int
+    """100 if 0; at most 1000."""
+    page_token: _builtins.str
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp: ...
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp: ...
+    def __init__(
+        self,
+        *,
+        storm_id: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        source: _fix_pb2.Source.ValueType = ...,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "page_size", b"page_size", "page_token", b"page_token", "source", b"source", "start_time", b"start_time", "storm_id", b"storm_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListFixesRequest: _TypeAlias = ListFixesRequest  # noqa: Y015
+
+@_typing.final
+class ListFixesResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIXES_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    EXCLUDED_FIX_IDS_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def fixes(self) -> _containers.RepeatedCompositeFieldContainer[_fix_pb2.Fix]: ...
+    @_builtins.property
+    def excluded_fix_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of this page's fixes that are excluded."""
+
+    def __init__(
+        self,
+        *,
+        fixes: _abc.Iterable[_fix_pb2.Fix] | None = ...,
+        next_page_token: _builtins.str = ...,
+        excluded_fix_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["excluded_fix_ids", b"excluded_fix_ids", "fixes", b"fixes", "next_page_token", b"next_page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListFixesResponse: _TypeAlias = ListFixesResponse  # noqa: Y015
+
+@_typing.final
+class GetTrackRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORM_ID_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    INCLUDE_WEIGHTS_FIELD_NUMBER: _builtins.int
+    storm_id: _builtins.str
+    page_size: _builtins.int
+    """1000 if 0, and at most that."""
+    page_token: _builtins.str
+    include_weights: _builtins.bool
+    """Weights are most of an analysis's size, and are left out unless asked for."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp: ...
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp: ...
+    def __init__(
+        self,
+        *,
+        storm_id: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+        include_weights: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "include_weights", b"include_weights", "page_size", b"page_size", "page_token", b"page_token", "start_time", b"start_time", "storm_id", b"storm_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTrackRequest: _TypeAlias = GetTrackRequest  # noqa: Y015
+
+@_typing.final
+class GetTrackResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ANALYSES_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    STORM_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def analyses(self) -> _containers.RepeatedCompositeFieldContainer[_analysis_pb2.Analysis]: ...
+    @_builtins.property
+    def storm(self) -> _storm_pb2.Storm:
+        """The advisory track, on the first page."""
+
+    def __init__(
+        self,
+        *,
+        analyses: _abc.Iterable[_analysis_pb2.Analysis] | None = ...,
+        next_page_token: _builtins.str = ...,
+        storm: _storm_pb2.Storm | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["storm", b"storm"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["analyses", b"analyses", "next_page_token", b"next_page_token", "storm", b"storm"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTrackResponse: _TypeAlias = GetTrackResponse  # noqa: Y015
+
+@_typing.final
+class GetLatestProfileRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    def __init__(
+        self,
+        *,
+        site: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["site", b"site"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetLatestProfileRequest: _TypeAlias = GetLatestProfileRequest  # noqa: Y015
+
+@_typing.final
+class GetLatestProfileResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROFILE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def profile(self) -> _profile_pb2.Profile: ...
+    def __init__(
+        self,
+        *,
+        profile: _profile_pb2.Profile | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["profile", b"profile"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["profile", b"profile"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetLatestProfileResponse: _TypeAlias = GetLatestProfileResponse  # noqa: Y015
+
+@_typing.final
+class WatchFixesRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORM_ID_FIELD_NUMBER: _builtins.int
+    AFTER_SEQUENCE_FIELD_NUMBER: _builtins.int
+    storm_id: _builtins.str
+    """Empty for all fixes."""
+    after_sequence: _builtins.int
+    """The last sequence received, from any replica; 0 for every stored fix. If absent, the stream starts now.
+    The response header `eyewall-sequence` says where it started.
+    """
+    def __init__(
+        self,
+        *,
+        storm_id: _builtins.str = ...,
+        after_sequence: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_after_sequence", b"_after_sequence", "after_sequence", b"after_sequence"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_sequence", b"_after_sequence", "after_sequence", b"after_sequence", "storm_id", b"storm_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__after_sequence: _TypeAlias = _typing.Literal["after_sequence"]  # noqa: Y015
+    _WhichOneofArgType__after_sequence: _TypeAlias = _typing.Literal["_after_sequence", b"_after_sequence"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__after_sequence) -> _WhichOneofReturnType__after_sequence | None: ...
+
+Global___WatchFixesRequest: _TypeAlias = WatchFixesRequest  # noqa: Y015
+
+@_typing.final
+class WatchFixesResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIX_FIELD_NUMBER: _builtins.int
+    SEQUENCE_FIELD_NUMBER: _builtins.int
+    EXCLUDED_FIELD_NUMBER: _builtins.int
+    sequence: _builtins.int
+    """Rises, not always by one."""
+    excluded: _builtins.bool
+    @_builtins.property
+    def fix(self) -> _fix_pb2.Fix: ...
+    def __init__(
+        self,
+        *,
+        fix: _fix_pb2.Fix | None = ...,
+        sequence: _builtins.int = ...,
+        excluded: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["fix", b"fix"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["excluded", b"excluded", "fix", b"fix", "sequence", b"sequence"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WatchFixesResponse: _TypeAlias = WatchFixesResponse  # noqa: Y015
+
+@_typing.final
+class SubmitFixesRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIXES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def fixes(self) -> _containers.RepeatedCompositeFieldContainer[_fix_pb2.Fix]:
+        """At most 1000. Each needs storm_id and time. The server sets id from the content, and source to SOURCE_EXTERNAL."""
+
+    def __init__(
+        self,
+        *,
+        fixes: _abc.Iterable[_fix_pb2.Fix] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["fixes", b"fixes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SubmitFixesRequest: _TypeAlias = SubmitFixesRequest  # noqa: Y015
+
+@_typing.final
+class SubmitFixesResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIXES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def fixes(self) -> _containers.RepeatedCompositeFieldContainer[_fix_pb2.Fix]:
+        """As stored."""
+
+    def __init__(
+        self,
+        *,
+        fixes: _abc.Iterable[_fix_pb2.Fix] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["fixes", b"fixes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SubmitFixesResponse: _TypeAlias = SubmitFixesResponse  # noqa: Y015
+
+@_typing.final
+class ExcludeFixRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIX_ID_FIELD_NUMBER: _builtins.int
+    AUTHOR_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    fix_id: _builtins.str
+    author: _builtins.str
+    reason: _builtins.str
+    def __init__(
+        self,
+        *,
+        fix_id: _builtins.str = ...,
+        author: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["author", b"author", "fix_id", b"fix_id", "reason", b"reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExcludeFixRequest: _TypeAlias = ExcludeFixRequest  # noqa: Y015
+
+@_typing.final
+class ExcludeFixResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ANALYSIS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def analysis(self) -> _analysis_pb2.Analysis:
+        """The storm's newest analysis afterwards."""
+
+    def __init__(
+        self,
+        *,
+        analysis: _analysis_pb2.Analysis | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExcludeFixResponse: _TypeAlias = ExcludeFixResponse  # noqa: Y015
+
+@_typing.final
+class RestoreFixRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIX_ID_FIELD_NUMBER: _builtins.int
+    AUTHOR_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    fix_id: _builtins.str
+    author: _builtins.str
+    reason: _builtins.str
+    def __init__(
+        self,
+        *,
+        fix_id: _builtins.str = ...,
+        author: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["author", b"author", "fix_id", b"fix_id", "reason", b"reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RestoreFixRequest: _TypeAlias = RestoreFixRequest  # noqa: Y015
+
+@_typing.final
+class RestoreFixResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ANALYSIS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def analysis(self) -> _analysis_pb2.Analysis:
+        """The storm's newest analysis afterwards."""
+
+    def __init__(
+        self,
+        *,
+        analysis: _analysis_pb2.Analysis | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["analysis", b"analysis"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RestoreFixResponse: _TypeAlias = RestoreFixResponse  # noqa: Y015
+
+@_typing.final
+class ListExclusionsRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORM_ID_FIELD_NUMBER: _builtins.int
+    storm_id: _builtins.str
+    """Empty for all storms."""
+    def __init__(
+        self,
+        *,
+        storm_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["storm_id", b"storm_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListExclusionsRequest: _TypeAlias = ListExclusionsRequest  # noqa: Y015
+
+@_typing.final
+class ListExclusionsResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EXCLUSIONS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def exclusions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Exclusion]: ...
+    def __init__(
+        self,
+        *,
+        exclusions: _abc.Iterable[Global___Exclusion] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["exclusions", b"exclusions"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListExclusionsResponse: _TypeAlias = ListExclusionsResponse  # noqa: Y015

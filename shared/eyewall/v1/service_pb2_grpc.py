@@ -26,7 +26,9 @@ if _version_not_supported:
 
 
 class FixServiceStub:
-    """Missing associated documentation comment in .proto file."""
+    """Where tokens are set, send one as the metadata `authorization: Bearer TOKEN`.
+    Time ranges include their start and exclude their end; either may be left out.
+    """
 
     def __init__(self, channel):
         """Constructor.
@@ -34,15 +36,81 @@ class FixServiceStub:
         Args:
             channel: A grpc.Channel.
         """
+        self.ListStorms = channel.unary_unary(
+                '/eyewall.v1.FixService/ListStorms',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.ListStormsRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.ListStormsResponse.FromString,
+                _registered_method=True)
+        self.UpsertStorm = channel.unary_unary(
+                '/eyewall.v1.FixService/UpsertStorm',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.UpsertStormRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.UpsertStormResponse.FromString,
+                _registered_method=True)
         self.GetLatestFixes = channel.unary_unary(
                 '/eyewall.v1.FixService/GetLatestFixes',
                 request_serializer=eyewall_dot_v1_dot_service__pb2.GetLatestFixesRequest.SerializeToString,
                 response_deserializer=eyewall_dot_v1_dot_service__pb2.GetLatestFixesResponse.FromString,
                 _registered_method=True)
+        self.ListFixes = channel.unary_unary(
+                '/eyewall.v1.FixService/ListFixes',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.ListFixesRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.ListFixesResponse.FromString,
+                _registered_method=True)
+        self.GetTrack = channel.unary_unary(
+                '/eyewall.v1.FixService/GetTrack',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.GetTrackRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.GetTrackResponse.FromString,
+                _registered_method=True)
+        self.GetLatestProfile = channel.unary_unary(
+                '/eyewall.v1.FixService/GetLatestProfile',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.GetLatestProfileRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.GetLatestProfileResponse.FromString,
+                _registered_method=True)
+        self.WatchFixes = channel.unary_stream(
+                '/eyewall.v1.FixService/WatchFixes',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.WatchFixesRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.WatchFixesResponse.FromString,
+                _registered_method=True)
+        self.SubmitFixes = channel.unary_unary(
+                '/eyewall.v1.FixService/SubmitFixes',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.SubmitFixesRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.SubmitFixesResponse.FromString,
+                _registered_method=True)
+        self.ExcludeFix = channel.unary_unary(
+                '/eyewall.v1.FixService/ExcludeFix',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.ExcludeFixRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.ExcludeFixResponse.FromString,
+                _registered_method=True)
+        self.RestoreFix = channel.unary_unary(
+                '/eyewall.v1.FixService/RestoreFix',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.RestoreFixRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.RestoreFixResponse.FromString,
+                _registered_method=True)
+        self.ListExclusions = channel.unary_unary(
+                '/eyewall.v1.FixService/ListExclusions',
+                request_serializer=eyewall_dot_v1_dot_service__pb2.ListExclusionsRequest.SerializeToString,
+                response_deserializer=eyewall_dot_v1_dot_service__pb2.ListExclusionsResponse.FromString,
+                _registered_method=True)
 
 
 class FixServiceServicer:
-    """Missing associated documentation comment in .proto file."""
+    """Where tokens are set, send one as the metadata `authorization: Bearer TOKEN`.
+    Time ranges include their start and exclude their end; either may be left out.
+    """
+
+    def ListStorms(self, request, context):
+        """Every storm that has an advisory or a fix.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UpsertStorm(self, request, context):
+        """Replaces a storm's advisory track, from which the sensors take their first guesses. Needs a write token.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
 
     def GetLatestFixes(self, request, context):
         """The newest fix of each source, and the newest analysis.
@@ -51,13 +119,119 @@ class FixServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListFixes(self, request, context):
+        """Fixes in time order.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetTrack(self, request, context):
+        """A storm's analyses in time order.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetLatestProfile(self, request, context):
+        """A radar's newest wind profile.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchFixes(self, request, context):
+        """Fixes in the order in which they are stored. One that is changed, excluded or restored comes again.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SubmitFixes(self, request, context):
+        """Stores fixes made elsewhere: all of them, or none. Needs a write token.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExcludeFix(self, request, context):
+        """Takes a fix out of the analyses, and records who did so and why. Needs a write token.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RestoreFix(self, request, context):
+        """Undoes ExcludeFix, and records that too. Needs a write token.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListExclusions(self, request, context):
+        """The record of exclusions and restorations, oldest first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_FixServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
+            'ListStorms': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListStorms,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.ListStormsRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.ListStormsResponse.SerializeToString,
+            ),
+            'UpsertStorm': grpc.unary_unary_rpc_method_handler(
+                    servicer.UpsertStorm,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.UpsertStormRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.UpsertStormResponse.SerializeToString,
+            ),
             'GetLatestFixes': grpc.unary_unary_rpc_method_handler(
                     servicer.GetLatestFixes,
                     request_deserializer=eyewall_dot_v1_dot_service__pb2.GetLatestFixesRequest.FromString,
                     response_serializer=eyewall_dot_v1_dot_service__pb2.GetLatestFixesResponse.SerializeToString,
+            ),
+            'ListFixes': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListFixes,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.ListFixesRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.ListFixesResponse.SerializeToString,
+            ),
+            'GetTrack': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetTrack,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.GetTrackRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.GetTrackResponse.SerializeToString,
+            ),
+            'GetLatestProfile': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetLatestProfile,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.GetLatestProfileRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.GetLatestProfileResponse.SerializeToString,
+            ),
+            'WatchFixes': grpc.unary_stream_rpc_method_handler(
+                    servicer.WatchFixes,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.WatchFixesRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.WatchFixesResponse.SerializeToString,
+            ),
+            'SubmitFixes': grpc.unary_unary_rpc_method_handler(
+                    servicer.SubmitFixes,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.SubmitFixesRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.SubmitFixesResponse.SerializeToString,
+            ),
+            'ExcludeFix': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExcludeFix,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.ExcludeFixRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.ExcludeFixResponse.SerializeToString,
+            ),
+            'RestoreFix': grpc.unary_unary_rpc_method_handler(
+                    servicer.RestoreFix,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.RestoreFixRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.RestoreFixResponse.SerializeToString,
+            ),
+            'ListExclusions': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListExclusions,
+                    request_deserializer=eyewall_dot_v1_dot_service__pb2.ListExclusionsRequest.FromString,
+                    response_serializer=eyewall_dot_v1_dot_service__pb2.ListExclusionsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -68,7 +242,63 @@ def add_FixServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class FixService:
-    """Missing associated documentation comment in .proto file."""
+    """Where tokens are set, send one as the metadata `authorization: Bearer TOKEN`.
+    Time ranges include their start and exclude their end; either may be left out.
+    """
+
+    @staticmethod
+    def ListStorms(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/eyewall.v1.FixService/ListStorms',
+            eyewall_dot_v1_dot_service__pb2.ListStormsRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.ListStormsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UpsertStorm(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/eyewall.v1.FixService/UpsertStorm',
+            eyewall_dot_v1_dot_service__pb2.UpsertStormRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.UpsertStormResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
 
     @staticmethod
     def GetLatestFixes(request,
@@ -87,6 +317,222 @@ class FixService:
             '/eyewall.v1.FixService/GetLatestFixes',
             eyewall_dot_v1_dot_service__pb2.GetLatestFixesRequest.SerializeToString,
             eyewall_dot_v1_dot_service__pb2.GetLatestFixesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListFixes(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/eyewall.v1.FixService/ListFixes',
+            eyewall_dot_v1_dot_service__pb2.ListFixesRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.ListFixesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetTrack(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/eyewall.v1.FixService/GetTrack',
+            eyewall_dot_v1_dot_service__pb2.GetTrackRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.GetTrackResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetLatestProfile(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/eyewall.v1.FixService/GetLatestProfile',
+            eyewall_dot_v1_dot_service__pb2.GetLatestProfileRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.GetLatestProfileResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WatchFixes(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/eyewall.v1.FixService/WatchFixes',
+            eyewall_dot_v1_dot_service__pb2.WatchFixesRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.WatchFixesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SubmitFixes(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/eyewall.v1.FixService/SubmitFixes',
+            eyewall_dot_v1_dot_service__pb2.SubmitFixesRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.SubmitFixesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExcludeFix(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/eyewall.v1.FixService/ExcludeFix',
+            eyewall_dot_v1_dot_service__pb2.ExcludeFixRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.ExcludeFixResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RestoreFix(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/eyewall.v1.FixService/RestoreFix',
+            eyewall_dot_v1_dot_service__pb2.RestoreFixRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.RestoreFixResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListExclusions(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/eyewall.v1.FixService/ListExclusions',
+            eyewall_dot_v1_dot_service__pb2.ListExclusionsRequest.SerializeToString,
+            eyewall_dot_v1_dot_service__pb2.ListExclusionsResponse.FromString,
             options,
             channel_credentials,
             insecure,
