@@ -3,6 +3,8 @@ from hypothesis import settings
 
 from tests.real_data import ABSENT, DATA
 
+pytest_plugins = ["tests.servers"]
+
 settings.register_profile("eyewall", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("eyewall")
 

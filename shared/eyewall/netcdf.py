@@ -32,11 +32,20 @@ def open_netcdf(uri: str) -> Iterator[Any]:
     with local_path(uri) as path, LOCK:
         try:
             with netCDF4.Dataset(path) as dataset:
+                _check_length(dataset, path)
                 yield dataset
         except (OSError, RuntimeError) as error:
             cause = getattr(error, "strerror", None) or error
             detail = f"{file_name(uri)}: the netCDF or HDF5 file is damaged or cut short ({cause})"
             raise Rejected(Reason.REASON_CORRUPT, detail) from error
+
+
+def _check_length(dataset: Any, path: Path) -> None:
+    """The library reads zeros, and reports nothing, past the end of a classic file that is cut short."""
+    if dataset.data_model.startswith("NETCDF3"):
+        needed = sum(variable.size * variable.dtype.itemsize for variable in dataset.variables.values())
+        if path.stat().st_size < needed:
+            raise OSError(f"its variables need {needed} bytes")
 
 
 def read_floats(variable: Any, index: Any = Ellipsis) -> np.ndarray:

@@ -2,6 +2,22 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from eyewall.csv_table import POSITION_COLUMNS, Columns, at_line, has_columns, read_table
+from eyewall.errors import Rejected
+from eyewall.files import file_name
+from eyewall.geodesy import wrap_longitude
+from eyewall.spelling import plain
+from eyewall.text import read_text
+from eyewall.v1.outcome_pb2 import Reason
+
+_COLUMNS: Columns = {
+    "site": ("station", "radar", "site_id", "station_id", "站号", "站號"),
+    **POSITION_COLUMNS,
+    "altitude_m": ("altitude", "alt", "alt_m", "elevation_m", "height_m"),
+    "nyquist_ms": ("nyquist", "nyquist_velocity"),
+}
+_REQUIRED = ("site", "lat", "lon")
+
 
 class Site(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -13,11 +29,26 @@ class Site(BaseModel):
     nyquist_ms: float | None = Field(default=None, gt=0, le=200)
 
 
+def is_sites_table(text: str) -> bool:
+    return has_columns(text, _COLUMNS, _REQUIRED)
+
+
 def read_sites(uri: str) -> dict[str, Site]:
     """A CSV `site,lat,lon` (optionally `altitude_m,nyquist_ms`), by upper-case name."""
-    import csv
-
-    from eyewall.files import read_bytes
-
-    rows = csv.DictReader(read_bytes(uri).decode().splitlines())
-    return {r["site"].upper(): Site(name=r["site"], latitude=float(r["lat"]), longitude=float(r["lon"])) for r in rows}
+    name = file_name(uri)
+    sites: dict[str, Site] = {}
+    for row in read_table(read_text(uri), name, _COLUMNS, _REQUIRED):
+        with at_line(name, row.line):
+            latitude, longitude = row.position()
+            site = Site(
+                name=plain(row.cells["site"]).upper(),
+                latitude=latitude,
+                longitude=wrap_longitude(longitude) if 180 <= longitude <= 360 else longitude,
+                altitude_m=row.number("altitude_m"),
+                nyquist_ms=row.number("nyquist_ms"),
+            )
+            if sites.setdefault(site.name, site) != site:
+                raise ValueError(f"site {site.name!r} is listed before, with other values")
+    if not sites:
+        raise Rejected(Reason.REASON_EMPTY_FILE, f"{name}: it lists no site")
+    return sites

@@ -50,15 +50,11 @@ class Track:
             return None
         if max(self.points[0].time - time, time - self.points[-1].time) > MAX_EXTRAPOLATION:
             return None
-        before, after = self._leg(time)
-        if before is after:
-            return FirstGuess(self.storm_id, before.latitude, wrap_longitude(before.longitude), name=self.name)
-        east_km, north_km = to_local_km(before.latitude, before.longitude, after.latitude, after.longitude)
-        leg = after.time - before.time
-        share = (time - before.time) / leg
-        lat, lon = from_local_km(before.latitude, before.longitude, share * east_km, share * north_km)
-        u_ms, v_ms = (float(1000.0 * km / leg.total_seconds()) for km in (east_km, north_km))
-        return FirstGuess(self.storm_id, float(lat), float(lon), u_ms, v_ms, self.name)
+        latitude, longitude = self._position(time)
+        start = max(min(time, self.points[-1].time) - MIN_MOTION_BASELINE, self.points[0].time)
+        offsets_km = to_local_km(*self._position(start), *self._position(start + MIN_MOTION_BASELINE))
+        u_ms, v_ms = (float(1000.0 * km / MIN_MOTION_BASELINE.total_seconds()) for km in offsets_km)
+        return FirstGuess(self.storm_id, latitude, longitude, u_ms, v_ms, self.name)
 
     def at(self, time: datetime) -> TrackPoint | None:
         """Position and intensity between the track's points, for verification; None outside them."""
@@ -74,9 +70,17 @@ class Track:
             start, end = getattr(before, field), getattr(after, field)
             return None if start is None or end is None else start + share * (end - start)
 
-        values = (between(field) for field in ("vmax_ms", "mslp_hpa", "rmw_km"))
-        vmax_ms, mslp_hpa, rmw_km = values
+        vmax_ms, mslp_hpa, rmw_km = map(between, ("vmax_ms", "mslp_hpa", "rmw_km"))
         return TrackPoint(time, guess.latitude, guess.longitude, vmax_ms, mslp_hpa, rmw_km, after.forecast)
+
+    def _position(self, time: datetime) -> tuple[float, float]:
+        before, after = self._leg(time)
+        if before is after:
+            return before.latitude, wrap_longitude(before.longitude)
+        east_km, north_km = to_local_km(before.latitude, before.longitude, after.latitude, after.longitude)
+        share = (time - before.time) / (after.time - before.time)
+        latitude, longitude = from_local_km(before.latitude, before.longitude, share * east_km, share * north_km)
+        return float(latitude), float(longitude)
 
     def _leg(self, time: datetime) -> tuple[TrackPoint, TrackPoint]:
         """The points on either side of `time`, or the end of the track that it lies beyond."""

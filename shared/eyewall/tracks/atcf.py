@@ -1,0 +1,85 @@
+"""ATCF a-decks (advisories and forecasts) and b-decks (best tracks)."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from eyewall.spelling import parse_time
+from eyewall.tracks.entries import Entry, known, parse_lines, signed_degrees, to_tracks
+from eyewall.tracks.storm_ids import storm_ids
+from eyewall.tracks.track import Track
+from eyewall.units import KNOT_MS, NAUTICAL_MILE_KM
+
+SIGNATURE = re.compile(r"^\s*[A-Za-z]{2}\s*,\s*\d{1,2}\s*,\s*\d{10}\s*,", re.MULTILINE)
+_OFFICIAL = ("OFCL", "JTWC")
+_ANALYSED = (*_OFFICIAL, "WRNG", "CARQ", "BEST")  # in rising order of trust
+_COLUMNS = 28
+
+
+@dataclass(frozen=True)
+class _Line:
+    basin: str
+    number: int
+    cycle: datetime
+    technique: str
+    lead_h: int
+    entry: Entry
+
+    @property
+    def trust(self) -> tuple[int, int, bool]:
+        rank = _ANALYSED.index(self.technique) if self.technique in _ANALYSED else -1
+        return rank, self.lead_h, self.entry.vmax_ms is not None
+
+
+def read(text: str, name: str) -> list[Track]:
+    """The analysed positions, continued by the newest official forecast."""
+    decks: dict[tuple[str, int], list[_Line]] = defaultdict(list)
+    for line in parse_lines(text, name, _parse):
+        decks[line.basin, line.number].append(line)
+    storms: dict[str, list[_Line]] = defaultdict(list)
+    for (basin, number), lines in decks.items():
+        ids = storm_ids(basin, number, (line.cycle for line in lines), name)
+        for line in lines:
+            storms[ids[line.cycle]].append(line)
+    return to_tracks(
+        line.entry.model_copy(update={"storm": storm}) for storm, lines in storms.items() for line in _choose(lines)
+    )
+
+
+def _choose(lines: list[_Line]) -> list[_Line]:
+    """The lines that make the track, least trusted first."""
+    past = [line for line in lines if line.lead_h <= 0]
+    # A model's starting point stands in only where no agency gives a position at all.
+    analysed = [line for line in past if line.technique in _ANALYSED] or past
+    forecasts = [line for line in lines if line.lead_h > 0]
+    newest = max((line.cycle for line in forecasts), default=None)
+    end = max((line.entry.time for line in analysed), default=None)
+    ahead = [line for line in forecasts if line.cycle == newest and (end is None or line.entry.time > end)]
+    return sorted(analysed, key=lambda line: line.trust) + ahead
+
+
+def _parse(line: str) -> _Line | None:
+    cells = [cell.strip() for cell in line.split(",")]
+    technique, lead_h = cells[4].upper(), int(cells[5] or 0)
+    if lead_h > 0 and technique not in _OFFICIAL:
+        return None
+    latitude, longitude = signed_degrees(cells[6], 10), signed_degrees(cells[7], 10)
+    if latitude == longitude == 0:
+        raise ValueError("its position is 0")
+    cells += [""] * _COLUMNS
+    cycle = parse_time(cells[2])
+    minutes = int(cells[3] or 0) if technique == "BEST" else 0
+    pressure = known(cells[9])
+    entry = Entry(
+        storm=cells[0],
+        name=cells[27],
+        time=cycle + timedelta(hours=lead_h, minutes=minutes),
+        lat=latitude,
+        lon=longitude,
+        vmax_ms=known(cells[8], KNOT_MS),
+        mslp_hpa=None if pressure == 9999 else pressure,
+        rmw_km=known(cells[19], NAUTICAL_MILE_KM),
+        forecast=lead_h > 0,
+    )
+    return _Line(cells[0].upper(), int(cells[1]), cycle, technique, lead_h, entry)
