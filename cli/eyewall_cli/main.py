@@ -1,5 +1,6 @@
 """Finds the commands, and turns their expected failures into one line and an exit code."""
 
+import io
 import pkgutil
 import sys
 from importlib import import_module
@@ -8,9 +9,7 @@ import typer
 
 from eyewall.errors import Outcome, PassingFault
 from eyewall_cli import commands
-
-EXIT_FAILED = 1
-EXIT_USAGE = 2
+from eyewall_cli.options import EXIT_FAILED, EXIT_USAGE
 
 
 def build_app(only: str = "") -> typer.Typer:
@@ -28,6 +27,8 @@ def build_app(only: str = "") -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console's code page may lack a storm's name
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="eyewall")
     except (Outcome, PassingFault) as error:

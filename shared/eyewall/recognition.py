@@ -7,8 +7,6 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-from google.protobuf.message import Message
-
 from eyewall import topics
 from eyewall.errors import PassingFault, Rejected
 from eyewall.files import decompress, file_name, is_compressed, open_raw, read_raw
@@ -118,8 +116,12 @@ def recognise(uri: str, time: datetime, recognisers: Iterable[Recogniser]) -> Ar
         raise
     except Exception as error:
         failure = Rejected(Reason.REASON_CORRUPT, f"its header cannot be read ({error!r})")
-    letter: Message = DeadLetter(rejection=rejection(STAGE_NAME, stable_id(uri), [uri], failure))
-    return Contents([(topics.DEAD_LETTERS, letter)])
+    return Contents([rejected_file(uri, failure)])
+
+
+def rejected_file(uri: str, rejected: Rejected) -> Routed:
+    """The dead letter of a file that cannot be announced."""
+    return topics.DEAD_LETTERS, DeadLetter(rejection=rejection(STAGE_NAME, stable_id(uri), [uri], rejected))
 
 
 def is_complete(group: Sequence[Arrival]) -> bool:
