@@ -1,0 +1,1 @@
+"""Rain and model files: recognising them, and sampling their fields at points."""
