@@ -1,0 +1,84 @@
+"""Files of any supported format to one volume."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from eyewall.errors import Outcome, PassingFault, Rejected, Skipped
+from eyewall.files import file_name
+from eyewall.radar.volume import Volume
+from eyewall.recognition import Probe
+from eyewall.sites import Site
+from eyewall.v1.outcome_pb2 import Reason
+from eyewall_radar_ingest.assemble import assemble, usable_cuts
+from eyewall_radar_ingest.formats import nexrad
+from eyewall_radar_ingest.position import find_position
+from eyewall_radar_ingest.recognise import find_format
+from eyewall_radar_ingest.recording import Recording, corrupt
+
+Uri = str | os.PathLike[str]
+
+
+def read_volume(uris: Uri | Sequence[Uri], sites: Mapping[str, Site] | None = None) -> Volume:
+    """The volume in one file, or in several that each hold a moment, a sweep or a chunk of it.
+
+    `sites`, by upper-case name, gives what the files lack. Raises `Rejected` for a bad file, and `Skipped` for
+    sound files that hold no PPI sweep of Doppler velocity.
+    """
+    paths = [os.fspath(uri) for uri in ([uris] if isinstance(uris, str | os.PathLike) else uris)]
+    if not paths:
+        raise ValueError("no file was given")
+    recordings, failures = read_recordings(paths)
+    if failures:
+        raise failures[0]
+    return join_recordings(recordings, paths, sites or {})
+
+
+def read_recordings(uris: Sequence[str]) -> tuple[list[Recording], list[Rejected]]:
+    """What the good files hold, and what is wrong with the others."""
+    recordings, chunks, failures, skips = [], [], [], []
+    for uri in uris:
+        try:
+            with _blaming([uri]):
+                probe = Probe(uri)
+                found = find_format(probe)
+                if found is None:
+                    raise Rejected(Reason.REASON_UNKNOWN_FORMAT, "not a radar file of a supported format")
+                if nexrad.is_chunk(probe):
+                    chunks.append(uri)
+                else:
+                    recordings.append(found.read(uri))
+        except Rejected as rejected:
+            failures.append(rejected)
+        except Skipped as skipped:
+            skips.append(skipped)
+    if chunks:
+        with _blaming(chunks):
+            recordings.append(nexrad.read_chunks(chunks))
+    if not recordings and not failures:
+        raise skips[0]
+    return recordings, failures
+
+
+def join_recordings(recordings: Sequence[Recording], uris: Sequence[str], sites: Mapping[str, Site]) -> Volume:
+    with _blaming(uris):
+        cuts, truncated = usable_cuts(recordings)
+        position = find_position(recordings, uris, sites)
+        return assemble(cuts, position, truncated=truncated, saturated=any(r.saturated for r in recordings))
+
+
+@contextmanager
+def _blaming(uris: Sequence[str]) -> Iterator[None]:
+    """Makes every outcome name the file. Libraries raise errors of any kind at a damaged one."""
+    names = [file_name(uri) for uri in uris]
+    prefix = names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+    try:
+        yield
+    except Outcome as outcome:
+        if outcome.detail.startswith(tuple(f"{name}:" for name in names)):
+            raise
+        raise type(outcome)(outcome.reason, f"{prefix}: {outcome.detail}") from outcome
+    except (PassingFault, MemoryError):
+        raise
+    except Exception as error:
+        raise corrupt(f"{prefix}: it is damaged, and cannot be decoded ({type(error).__name__}: {error})") from error

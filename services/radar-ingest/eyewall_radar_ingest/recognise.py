@@ -1,0 +1,30 @@
+"""Tells a radar file by its content."""
+
+from typing import Protocol
+
+from eyewall.recognition import Part, Probe
+from eyewall_radar_ingest.formats import cfradial, cinrad_sa, nexrad
+from eyewall_radar_ingest.recording import Recording
+
+
+class Format(Protocol):
+    """A module of `formats`."""
+
+    def matches(self, probe: Probe) -> bool: ...
+
+    def describe(self, probe: Probe) -> Part: ...
+
+    def read(self, uri: str) -> Recording: ...
+
+
+# Formats with a signature come before those that are told by plausible numbers.
+_FORMATS: tuple[Format, ...] = (nexrad, cfradial, cinrad_sa)
+
+
+def find_format(probe: Probe) -> Format | None:
+    return next((candidate for candidate in _FORMATS if candidate.matches(probe)), None)
+
+
+def recognise(probe: Probe) -> Part | None:
+    found = find_format(probe)
+    return found.describe(probe) if found else None
