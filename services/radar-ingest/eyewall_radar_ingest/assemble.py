@@ -1,7 +1,7 @@
 """Joins what the files of one observation hold into one volume."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from eyewall.errors import Rejected, Skipped
 from eyewall.radar.volume import Moment, Sweep, Volume
+from eyewall.sites import Site
 from eyewall.v1.outcome_pb2 import Reason
 from eyewall.v1.quality_pb2 import QualityFlag
 from eyewall_radar_ingest import limits
 from eyewall_radar_ingest.nyquist import find_nyquist
 from eyewall_radar_ingest.pairing import paired_reflectivity
-from eyewall_radar_ingest.position import Position
+from eyewall_radar_ingest.position import find_position
 from eyewall_radar_ingest.recording import Cut, Field, Recording, corrupt, has_data
 
 _YEARS_S = (0.0, 4.1e9)  # 1970 to 2099
@@ -26,7 +27,39 @@ _FASTEST_MS = 300.0  # beyond any wind: such a number is a mark for no data that
 _STRONGEST_DBZ = 150.0
 
 
-def usable_cuts(recordings: Sequence[Recording]) -> tuple[list[Cut], bool]:
+def assemble(recordings: Sequence[Recording], uris: Sequence[str], sites: Mapping[str, Site]) -> Volume:
+    cuts, truncated = _usable_cuts(recordings)
+    position = find_position(recordings, uris, sites)
+    start_s = math.floor(min(*(cut.time_s.min() for cut in cuts), *(recording.start_s for recording in recordings)))
+    doppler = [(cut, cut.velocity) for cut in cuts if cut.velocity]
+    sweeps = tuple(_sweep(cut, velocity, cuts, start_s, position.nyquist_ms) for cut, velocity in doppler)
+    with_echo = [has_data(sweep.velocity) for sweep in sweeps]
+    if not any(with_echo):
+        raise Skipped(Reason.REASON_TOO_LITTLE_DATA, "no gate of it holds a Doppler velocity")
+    # Py-ART and Radx give the reflectivity half of a split cut an empty velocity: that is no sweep lost.
+    tilts_deg = np.array([sweep.elevation_deg for sweep in sweeps])
+    lost = any(np.abs(tilts_deg[with_echo] - tilt_deg).min() > 0.25 for tilt_deg in tilts_deg)
+    flags = {
+        QualityFlag.QUALITY_FLAG_TRUNCATED: truncated or lost,
+        QualityFlag.QUALITY_FLAG_NO_REFLECTIVITY: all(sweep.reflectivity is None for sweep in sweeps),
+        QualityFlag.QUALITY_FLAG_NYQUIST_UNKNOWN: any(
+            echo and not cut.unfolded and not sweep.nyquist_source
+            for (cut, _), sweep, echo in zip(doppler, sweeps, with_echo, strict=True)
+        ),
+        QualityFlag.QUALITY_FLAG_SATURATED: any(recording.saturated for recording in recordings),
+    }
+    return Volume(
+        site=position.site,
+        time=datetime.fromtimestamp(start_s, UTC),
+        latitude=position.latitude,
+        longitude=position.longitude,
+        altitude_m=position.altitude_m,
+        sweeps=sweeps,
+        flags=tuple(flag for flag, raised in flags.items() if raised),
+    )
+
+
+def _usable_cuts(recordings: Sequence[Recording]) -> tuple[list[Cut], bool]:
     """The PPI cuts in the order scanned, each once, and whether something is missing. Skips if none has velocity."""
     stated = [cut for recording in recordings for cut in recording.cuts]
     limits.check_sweeps(len(stated))
@@ -48,36 +81,6 @@ def usable_cuts(recordings: Sequence[Recording]) -> tuple[list[Cut], bool]:
     if max(cut.time_s.max() for cut in cuts) - min(cut.time_s.min() for cut in cuts) > _LONGEST_VOLUME_S:
         raise Rejected(Reason.REASON_INVALID_VALUE, "its sweeps are over an hour apart, so they are not one volume")
     return cuts, missing
-
-
-def assemble(cuts: Sequence[Cut], position: Position, *, truncated: bool, saturated: bool) -> Volume:
-    start_s = math.floor(min(cut.time_s.min() for cut in cuts))
-    doppler = [(cut, cut.velocity) for cut in cuts if cut.velocity]
-    sweeps = tuple(_sweep(cut, velocity, cuts, start_s, position.nyquist_ms) for cut, velocity in doppler)
-    with_echo = [has_data(sweep.velocity) for sweep in sweeps]
-    if not any(with_echo):
-        raise Skipped(Reason.REASON_TOO_LITTLE_DATA, "no gate of it holds a Doppler velocity")
-    # Py-ART and Radx give the reflectivity half of a split cut an empty velocity: that is no sweep lost.
-    tilts_deg = np.array([sweep.elevation_deg for sweep in sweeps])
-    lost = any(np.abs(tilts_deg[with_echo] - tilt_deg).min() > 0.25 for tilt_deg in tilts_deg)
-    flags = {
-        QualityFlag.QUALITY_FLAG_TRUNCATED: truncated or lost,
-        QualityFlag.QUALITY_FLAG_NO_REFLECTIVITY: all(sweep.reflectivity is None for sweep in sweeps),
-        QualityFlag.QUALITY_FLAG_NYQUIST_UNKNOWN: any(
-            echo and not cut.unfolded and not sweep.nyquist_source
-            for (cut, _), sweep, echo in zip(doppler, sweeps, with_echo, strict=True)
-        ),
-        QualityFlag.QUALITY_FLAG_SATURATED: saturated,
-    }
-    return Volume(
-        site=position.site,
-        time=datetime.fromtimestamp(start_s, UTC),
-        latitude=position.latitude,
-        longitude=position.longitude,
-        altitude_m=position.altitude_m,
-        sweeps=sweeps,
-        flags=tuple(flag for flag, raised in flags.items() if raised),
-    )
 
 
 def _sweep(cut: Cut, velocity: Field, cuts: Sequence[Cut], start_s: float, site_ms: float | None) -> Sweep:

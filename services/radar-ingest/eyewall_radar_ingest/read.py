@@ -10,9 +10,8 @@ from eyewall.radar.volume import Volume
 from eyewall.recognition import Probe
 from eyewall.sites import Site
 from eyewall.v1.outcome_pb2 import Reason
-from eyewall_radar_ingest.assemble import assemble, usable_cuts
+from eyewall_radar_ingest.assemble import assemble
 from eyewall_radar_ingest.formats import nexrad
-from eyewall_radar_ingest.position import find_position
 from eyewall_radar_ingest.recognise import find_format
 from eyewall_radar_ingest.recording import Recording, corrupt
 
@@ -62,9 +61,7 @@ def read_recordings(uris: Sequence[str]) -> tuple[list[Recording], list[Rejected
 
 def join_recordings(recordings: Sequence[Recording], uris: Sequence[str], sites: Mapping[str, Site]) -> Volume:
     with _blaming(uris):
-        cuts, truncated = usable_cuts(recordings)
-        position = find_position(recordings, uris, sites)
-        return assemble(cuts, position, truncated=truncated, saturated=any(r.saturated for r in recordings))
+        return assemble(recordings, uris, sites)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from eyewall.recognition import Part, Probe
-from eyewall_radar_ingest.formats import cfradial, cinrad_sa, nexrad
+from eyewall_radar_ingest.formats import cfradial, cinrad_sa, level3, nexrad
 from eyewall_radar_ingest.recording import Recording
 
 
@@ -18,7 +18,7 @@ class Format(Protocol):
 
 
 # Formats with a signature come before those that are told by plausible numbers.
-_FORMATS: tuple[Format, ...] = (nexrad, cfradial, cinrad_sa)
+_FORMATS: tuple[Format, ...] = (nexrad, cfradial, level3, cinrad_sa)
 
 
 def find_format(probe: Probe) -> Format | None:

@@ -46,6 +46,7 @@ class Recording:
     altitude_m: float = np.nan
     truncated: bool = False
     saturated: bool = False  # velocities reach the end of the format's scale
+    start_s: float = np.inf  # of the volume, where the file states one before its own first ray
 
 
 def corrupt(cause: str) -> Rejected:
