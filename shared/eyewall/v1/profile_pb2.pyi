@@ -9,6 +9,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -19,6 +20,63 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _Absence:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _AbsenceEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Absence.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    ABSENCE_UNSPECIFIED: _Absence.ValueType  # 0
+    ABSENCE_NOT_SCANNED: _Absence.ValueType  # 1
+    """No beam crosses this height within reach."""
+    ABSENCE_TOO_LITTLE_ECHO: _Absence.ValueType  # 2
+    ABSENCE_ONE_SIDED: _Absence.ValueType  # 3
+    """The echo lies to one side, which leaves the fit ill-conditioned."""
+    ABSENCE_POOR_FIT: _Absence.ValueType  # 4
+    """The velocities fit no smooth wind."""
+    ABSENCE_CLUTTER: _Absence.ValueType  # 5
+    """The velocities are those of the ground."""
+    ABSENCE_UNCERTAIN: _Absence.ValueType  # 6
+    """The error is too large for the value to be of use."""
+
+class Absence(_Absence, metaclass=_AbsenceEnumTypeWrapper): ...
+
+ABSENCE_UNSPECIFIED: Absence.ValueType  # 0
+ABSENCE_NOT_SCANNED: Absence.ValueType  # 1
+"""No beam crosses this height within reach."""
+ABSENCE_TOO_LITTLE_ECHO: Absence.ValueType  # 2
+ABSENCE_ONE_SIDED: Absence.ValueType  # 3
+"""The echo lies to one side, which leaves the fit ill-conditioned."""
+ABSENCE_POOR_FIT: Absence.ValueType  # 4
+"""The velocities fit no smooth wind."""
+ABSENCE_CLUTTER: Absence.ValueType  # 5
+"""The velocities are those of the ground."""
+ABSENCE_UNCERTAIN: Absence.ValueType  # 6
+"""The error is too large for the value to be of use."""
+Global___Absence: _TypeAlias = Absence  # noqa: Y015
+
+class _VerticalMotionBoundary:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _VerticalMotionBoundaryEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_VerticalMotionBoundary.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    VERTICAL_MOTION_BOUNDARY_UNSPECIFIED: _VerticalMotionBoundary.ValueType  # 0
+    VERTICAL_MOTION_BOUNDARY_GROUND: _VerticalMotionBoundary.ValueType  # 1
+    VERTICAL_MOTION_BOUNDARY_ECHO_TOP: _VerticalMotionBoundary.ValueType  # 2
+    VERTICAL_MOTION_BOUNDARY_BOTH: _VerticalMotionBoundary.ValueType  # 3
+    """With O'Brien's adjustment."""
+
+class VerticalMotionBoundary(_VerticalMotionBoundary, metaclass=_VerticalMotionBoundaryEnumTypeWrapper):
+    """Where w was taken to be zero."""
+
+VERTICAL_MOTION_BOUNDARY_UNSPECIFIED: VerticalMotionBoundary.ValueType  # 0
+VERTICAL_MOTION_BOUNDARY_GROUND: VerticalMotionBoundary.ValueType  # 1
+VERTICAL_MOTION_BOUNDARY_ECHO_TOP: VerticalMotionBoundary.ValueType  # 2
+VERTICAL_MOTION_BOUNDARY_BOTH: VerticalMotionBoundary.ValueType  # 3
+"""With O'Brien's adjustment."""
+Global___VerticalMotionBoundary: _TypeAlias = VerticalMotionBoundary  # noqa: Y015
 
 @_typing.final
 class Profile(_message.Message):
@@ -36,11 +94,20 @@ class Profile(_message.Message):
     LEVELS_FIELD_NUMBER: _builtins.int
     FLAGS_FIELD_NUMBER: _builtins.int
     PRODUCT_URIS_FIELD_NUMBER: _builtins.int
+    ABSENT_LEVELS_FIELD_NUMBER: _builtins.int
+    MELTING_LEVEL_M_FIELD_NUMBER: _builtins.int
+    MELTING_LEVEL_OBSERVED_FIELD_NUMBER: _builtins.int
+    W_BOUNDARY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     observation_id: _builtins.str
     site: _builtins.str
     latitude: _builtins.float
     longitude: _builtins.float
+    melting_level_m: _builtins.float
+    """Above sea level. Particles are taken for snow above it."""
+    melting_level_observed: _builtins.bool
+    """From a bright band; otherwise it is the mean for the latitude."""
+    w_boundary: Global___VerticalMotionBoundary.ValueType
     @_builtins.property
     def inputs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
     @_builtins.property
@@ -53,6 +120,10 @@ class Profile(_message.Message):
     def flags(self) -> _containers.RepeatedScalarFieldContainer[_quality_pb2.QualityFlag.ValueType]: ...
     @_builtins.property
     def product_uris(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def absent_levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___AbsentLevel]:
+        """The heights, up to the top of the data, that could not be trusted."""
+
     def __init__(
         self,
         *,
@@ -66,10 +137,14 @@ class Profile(_message.Message):
         levels: _abc.Iterable[Global___ProfileLevel] | None = ...,
         flags: _abc.Iterable[_quality_pb2.QualityFlag.ValueType] | None = ...,
         product_uris: _abc.Iterable[_builtins.str] | None = ...,
+        absent_levels: _abc.Iterable[Global___AbsentLevel] | None = ...,
+        melting_level_m: _builtins.float = ...,
+        melting_level_observed: _builtins.bool = ...,
+        w_boundary: Global___VerticalMotionBoundary.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["flags", b"flags", "id", b"id", "inputs", b"inputs", "latitude", b"latitude", "levels", b"levels", "longitude", b"longitude", "observation_id", b"observation_id", "product_uris", b"product_uris", "site", b"site", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["absent_levels", b"absent_levels", "flags", b"flags", "id", b"id", "inputs", b"inputs", "latitude", b"latitude", "levels", b"levels", "longitude", b"longitude", "melting_level_m", b"melting_level_m", "melting_level_observed", b"melting_level_observed", "observation_id", b"observation_id", "product_uris", b"product_uris", "site", b"site", "time", b"time", "w_boundary", b"w_boundary"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -77,6 +152,8 @@ Global___Profile: _TypeAlias = Profile  # noqa: Y015
 
 @_typing.final
 class ProfileLevel(_message.Message):
+    """Errors are one sigma. Fall speed is removed gate by gate before the fit."""
+
     DESCRIPTOR: _descriptor.Descriptor
 
     HEIGHT_M_FIELD_NUMBER: _builtins.int
@@ -84,6 +161,19 @@ class ProfileLevel(_message.Message):
     V_MS_FIELD_NUMBER: _builtins.int
     DIVERGENCE_PER_S_FIELD_NUMBER: _builtins.int
     W_MS_FIELD_NUMBER: _builtins.int
+    WIND_ERROR_MS_FIELD_NUMBER: _builtins.int
+    DIVERGENCE_ERROR_PER_S_FIELD_NUMBER: _builtins.int
+    W_ERROR_MS_FIELD_NUMBER: _builtins.int
+    DEFORMATION_PER_S_FIELD_NUMBER: _builtins.int
+    DEFORMATION_ERROR_PER_S_FIELD_NUMBER: _builtins.int
+    DILATATION_AXIS_DEG_FIELD_NUMBER: _builtins.int
+    DILATATION_AXIS_ERROR_DEG_FIELD_NUMBER: _builtins.int
+    FALL_SPEED_MS_FIELD_NUMBER: _builtins.int
+    REFLECTIVITY_DBZ_FIELD_NUMBER: _builtins.int
+    ELEVATIONS_FIELD_NUMBER: _builtins.int
+    NONLINEAR_FIELD_NUMBER: _builtins.int
+    DIVERGENCE_ABSENCE_FIELD_NUMBER: _builtins.int
+    PUBLISHED_FIELD_NUMBER: _builtins.int
     height_m: _builtins.float
     """Above sea level."""
     u_ms: _builtins.float
@@ -91,6 +181,25 @@ class ProfileLevel(_message.Message):
     divergence_per_s: _builtins.float
     w_ms: _builtins.float
     """Air motion, positive upward."""
+    wind_error_ms: _builtins.float
+    """Root mean square of the vector error."""
+    divergence_error_per_s: _builtins.float
+    w_error_ms: _builtins.float
+    deformation_per_s: _builtins.float
+    deformation_error_per_s: _builtins.float
+    dilatation_axis_deg: _builtins.float
+    """Anticlockwise from east, in [0, 180)."""
+    dilatation_axis_error_deg: _builtins.float
+    fall_speed_ms: _builtins.float
+    """Of the particles, positive downward; present where the rings measure it."""
+    reflectivity_dbz: _builtins.float
+    elevations: _builtins.int
+    nonlinear: _builtins.bool
+    """The rings do not fit a linear wind, as near a storm's core: the values are means over them."""
+    divergence_absence: Global___Absence.ValueType
+    """Why divergence_per_s is absent."""
+    @_builtins.property
+    def published(self) -> Global___PublishedLevel: ...
     def __init__(
         self,
         *,
@@ -99,18 +208,138 @@ class ProfileLevel(_message.Message):
         v_ms: _builtins.float = ...,
         divergence_per_s: _builtins.float | None = ...,
         w_ms: _builtins.float | None = ...,
+        wind_error_ms: _builtins.float = ...,
+        divergence_error_per_s: _builtins.float | None = ...,
+        w_error_ms: _builtins.float | None = ...,
+        deformation_per_s: _builtins.float | None = ...,
+        deformation_error_per_s: _builtins.float | None = ...,
+        dilatation_axis_deg: _builtins.float | None = ...,
+        dilatation_axis_error_deg: _builtins.float | None = ...,
+        fall_speed_ms: _builtins.float | None = ...,
+        reflectivity_dbz: _builtins.float | None = ...,
+        elevations: _builtins.int = ...,
+        nonlinear: _builtins.bool = ...,
+        divergence_absence: Global___Absence.ValueType = ...,
+        published: Global___PublishedLevel | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_divergence_per_s", b"_divergence_per_s", "_w_ms", b"_w_ms", "divergence_per_s", b"divergence_per_s", "w_ms", b"w_ms"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_deformation_error_per_s", b"_deformation_error_per_s", "_deformation_per_s", b"_deformation_per_s", "_dilatation_axis_deg", b"_dilatation_axis_deg", "_dilatation_axis_error_deg", b"_dilatation_axis_error_deg", "_divergence_error_per_s", b"_divergence_error_per_s", "_divergence_per_s", b"_divergence_per_s", "_fall_speed_ms", b"_fall_speed_ms", "_reflectivity_dbz", b"_reflectivity_dbz", "_w_error_ms", b"_w_error_ms", "_w_ms", b"_w_ms", "deformation_error_per_s", b"deformation_error_per_s", "deformation_per_s", b"deformation_per_s", "dilatation_axis_deg", b"dilatation_axis_deg", "dilatation_axis_error_deg", b"dilatation_axis_error_deg", "divergence_error_per_s", b"divergence_error_per_s", "divergence_per_s", b"divergence_per_s", "fall_speed_ms", b"fall_speed_ms", "published", b"published", "reflectivity_dbz", b"reflectivity_dbz", "w_error_ms", b"w_error_ms", "w_ms", b"w_ms"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_divergence_per_s", b"_divergence_per_s", "_w_ms", b"_w_ms", "divergence_per_s", b"divergence_per_s", "height_m", b"height_m", "u_ms", b"u_ms", "v_ms", b"v_ms", "w_ms", b"w_ms"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deformation_error_per_s", b"_deformation_error_per_s", "_deformation_per_s", b"_deformation_per_s", "_dilatation_axis_deg", b"_dilatation_axis_deg", "_dilatation_axis_error_deg", b"_dilatation_axis_error_deg", "_divergence_error_per_s", b"_divergence_error_per_s", "_divergence_per_s", b"_divergence_per_s", "_fall_speed_ms", b"_fall_speed_ms", "_reflectivity_dbz", b"_reflectivity_dbz", "_w_error_ms", b"_w_error_ms", "_w_ms", b"_w_ms", "deformation_error_per_s", b"deformation_error_per_s", "deformation_per_s", b"deformation_per_s", "dilatation_axis_deg", b"dilatation_axis_deg", "dilatation_axis_error_deg", b"dilatation_axis_error_deg", "divergence_absence", b"divergence_absence", "divergence_error_per_s", b"divergence_error_per_s", "divergence_per_s", b"divergence_per_s", "elevations", b"elevations", "fall_speed_ms", b"fall_speed_ms", "height_m", b"height_m", "nonlinear", b"nonlinear", "published", b"published", "reflectivity_dbz", b"reflectivity_dbz", "u_ms", b"u_ms", "v_ms", b"v_ms", "w_error_ms", b"w_error_ms", "w_ms", b"w_ms", "wind_error_ms", b"wind_error_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__deformation_error_per_s: _TypeAlias = _typing.Literal["deformation_error_per_s"]  # noqa: Y015
+    _WhichOneofArgType__deformation_error_per_s: _TypeAlias = _typing.Literal["_deformation_error_per_s", b"_deformation_error_per_s"]  # noqa: Y015
+    _WhichOneofReturnType__deformation_per_s: _TypeAlias = _typing.Literal["deformation_per_s"]  # noqa: Y015
+    _WhichOneofArgType__deformation_per_s: _TypeAlias = _typing.Literal["_deformation_per_s", b"_deformation_per_s"]  # noqa: Y015
+    _WhichOneofReturnType__dilatation_axis_deg: _TypeAlias = _typing.Literal["dilatation_axis_deg"]  # noqa: Y015
+    _WhichOneofArgType__dilatation_axis_deg: _TypeAlias = _typing.Literal["_dilatation_axis_deg", b"_dilatation_axis_deg"]  # noqa: Y015
+    _WhichOneofReturnType__dilatation_axis_error_deg: _TypeAlias = _typing.Literal["dilatation_axis_error_deg"]  # noqa: Y015
+    _WhichOneofArgType__dilatation_axis_error_deg: _TypeAlias = _typing.Literal["_dilatation_axis_error_deg", b"_dilatation_axis_error_deg"]  # noqa: Y015
+    _WhichOneofReturnType__divergence_error_per_s: _TypeAlias = _typing.Literal["divergence_error_per_s"]  # noqa: Y015
+    _WhichOneofArgType__divergence_error_per_s: _TypeAlias = _typing.Literal["_divergence_error_per_s", b"_divergence_error_per_s"]  # noqa: Y015
     _WhichOneofReturnType__divergence_per_s: _TypeAlias = _typing.Literal["divergence_per_s"]  # noqa: Y015
     _WhichOneofArgType__divergence_per_s: _TypeAlias = _typing.Literal["_divergence_per_s", b"_divergence_per_s"]  # noqa: Y015
+    _WhichOneofReturnType__fall_speed_ms: _TypeAlias = _typing.Literal["fall_speed_ms"]  # noqa: Y015
+    _WhichOneofArgType__fall_speed_ms: _TypeAlias = _typing.Literal["_fall_speed_ms", b"_fall_speed_ms"]  # noqa: Y015
+    _WhichOneofReturnType__reflectivity_dbz: _TypeAlias = _typing.Literal["reflectivity_dbz"]  # noqa: Y015
+    _WhichOneofArgType__reflectivity_dbz: _TypeAlias = _typing.Literal["_reflectivity_dbz", b"_reflectivity_dbz"]  # noqa: Y015
+    _WhichOneofReturnType__w_error_ms: _TypeAlias = _typing.Literal["w_error_ms"]  # noqa: Y015
+    _WhichOneofArgType__w_error_ms: _TypeAlias = _typing.Literal["_w_error_ms", b"_w_error_ms"]  # noqa: Y015
     _WhichOneofReturnType__w_ms: _TypeAlias = _typing.Literal["w_ms"]  # noqa: Y015
     _WhichOneofArgType__w_ms: _TypeAlias = _typing.Literal["_w_ms", b"_w_ms"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__deformation_error_per_s) -> _WhichOneofReturnType__deformation_error_per_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__deformation_per_s) -> _WhichOneofReturnType__deformation_per_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__dilatation_axis_deg) -> _WhichOneofReturnType__dilatation_axis_deg | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__dilatation_axis_error_deg) -> _WhichOneofReturnType__dilatation_axis_error_deg | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__divergence_error_per_s) -> _WhichOneofReturnType__divergence_error_per_s | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__divergence_per_s) -> _WhichOneofReturnType__divergence_per_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fall_speed_ms) -> _WhichOneofReturnType__fall_speed_ms | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reflectivity_dbz) -> _WhichOneofReturnType__reflectivity_dbz | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__w_error_ms) -> _WhichOneofReturnType__w_error_ms | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__w_ms) -> _WhichOneofReturnType__w_ms | None: ...
 
 Global___ProfileLevel: _TypeAlias = ProfileLevel  # noqa: Y015
+
+@_typing.final
+class PublishedLevel(_message.Message):
+    """As Deng and Jou (1995) give it, with fall speed left in the rings."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    U_MS_FIELD_NUMBER: _builtins.int
+    V_MS_FIELD_NUMBER: _builtins.int
+    DIVERGENCE_PER_S_FIELD_NUMBER: _builtins.int
+    FALL_SPEED_MS_FIELD_NUMBER: _builtins.int
+    CORRECTED_DIVERGENCE_PER_S_FIELD_NUMBER: _builtins.int
+    W_MS_FIELD_NUMBER: _builtins.int
+    u_ms: _builtins.float
+    v_ms: _builtins.float
+    divergence_per_s: _builtins.float
+    """These three need six elevations: the EVAD line's intercept and slope, and the intercept after eq. 20."""
+    fall_speed_ms: _builtins.float
+    corrected_divergence_per_s: _builtins.float
+    w_ms: _builtins.float
+    """The level's divergence_per_s integrated down from the profile's top, adjusted if that is above 6 km."""
+    def __init__(
+        self,
+        *,
+        u_ms: _builtins.float = ...,
+        v_ms: _builtins.float = ...,
+        divergence_per_s: _builtins.float | None = ...,
+        fall_speed_ms: _builtins.float | None = ...,
+        corrected_divergence_per_s: _builtins.float | None = ...,
+        w_ms: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_corrected_divergence_per_s", b"_corrected_divergence_per_s", "_divergence_per_s", b"_divergence_per_s", "_fall_speed_ms", b"_fall_speed_ms", "_w_ms", b"_w_ms", "corrected_divergence_per_s", b"corrected_divergence_per_s", "divergence_per_s", b"divergence_per_s", "fall_speed_ms", b"fall_speed_ms", "w_ms", b"w_ms"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_corrected_divergence_per_s", b"_corrected_divergence_per_s", "_divergence_per_s", b"_divergence_per_s", "_fall_speed_ms", b"_fall_speed_ms", "_w_ms", b"_w_ms", "corrected_divergence_per_s", b"corrected_divergence_per_s", "divergence_per_s", b"divergence_per_s", "fall_speed_ms", b"fall_speed_ms", "u_ms", b"u_ms", "v_ms", b"v_ms", "w_ms", b"w_ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__corrected_divergence_per_s: _TypeAlias = _typing.Literal["corrected_divergence_per_s"]  # noqa: Y015
+    _WhichOneofArgType__corrected_divergence_per_s: _TypeAlias = _typing.Literal["_corrected_divergence_per_s", b"_corrected_divergence_per_s"]  # noqa: Y015
+    _WhichOneofReturnType__divergence_per_s: _TypeAlias = _typing.Literal["divergence_per_s"]  # noqa: Y015
+    _WhichOneofArgType__divergence_per_s: _TypeAlias = _typing.Literal["_divergence_per_s", b"_divergence_per_s"]  # noqa: Y015
+    _WhichOneofReturnType__fall_speed_ms: _TypeAlias = _typing.Literal["fall_speed_ms"]  # noqa: Y015
+    _WhichOneofArgType__fall_speed_ms: _TypeAlias = _typing.Literal["_fall_speed_ms", b"_fall_speed_ms"]  # noqa: Y015
+    _WhichOneofReturnType__w_ms: _TypeAlias = _typing.Literal["w_ms"]  # noqa: Y015
+    _WhichOneofArgType__w_ms: _TypeAlias = _typing.Literal["_w_ms", b"_w_ms"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__corrected_divergence_per_s) -> _WhichOneofReturnType__corrected_divergence_per_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__divergence_per_s) -> _WhichOneofReturnType__divergence_per_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fall_speed_ms) -> _WhichOneofReturnType__fall_speed_ms | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__w_ms) -> _WhichOneofReturnType__w_ms | None: ...
+
+Global___PublishedLevel: _TypeAlias = PublishedLevel  # noqa: Y015
+
+@_typing.final
+class AbsentLevel(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HEIGHT_M_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    height_m: _builtins.float
+    reason: Global___Absence.ValueType
+    def __init__(
+        self,
+        *,
+        height_m: _builtins.float = ...,
+        reason: Global___Absence.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["height_m", b"height_m", "reason", b"reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AbsentLevel: _TypeAlias = AbsentLevel  # noqa: Y015

@@ -1,0 +1,76 @@
+"""The gates where a sweep crosses each level: its rings."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eyewall.radar.beam import local_elevation_deg
+from eyewall.radar.volume import Sweep
+
+LEVEL_STEP_M = 250.0
+LEVELS_M = LEVEL_STEP_M * np.arange(1, 65)  # to 16 km, the tropical tropopause
+MAX_RADIUS_M = 60_000.0  # the paper's limit
+_MIN_RADIUS_M = 2000.0  # nearer gates are mostly ground clutter in the side lobes
+_MAX_WIDTH_M = 2000.0  # a wider ring adds time but, its errors being correlated, little else
+_MAX_ELEVATION_DEG = 70.0  # a steeper beam sees too little of the horizontal wind
+
+
+@dataclass(frozen=True)
+class RingGates:
+    """Rays × gates, in which each ring is a run of gates."""
+
+    elevation_deg: float
+    azimuth_deg: np.ndarray
+    velocity_ms: np.ndarray  # NaN for no data, like reflectivity
+    reflectivity_dbz: np.ndarray
+    radius_m: np.ndarray  # per gate, along the ground
+    slope_deg: np.ndarray  # per gate: the beam's angle to the horizontal there
+    height_m: np.ndarray  # per gate: the level of its ring, above sea level
+    edges: np.ndarray  # ring k is the gates edges[k]:edges[k + 1]
+
+
+def ring_gates(sweep: Sweep, altitude_m: float) -> RingGates | None:
+    """None if the sweep crosses no level within reach."""
+    radius_m, height_m = sweep.ground_range_m, altitude_m + sweep.height_m
+    near = np.flatnonzero((radius_m >= _MIN_RADIUS_M) & (radius_m <= MAX_RADIUS_M))
+    if not near.size or not sweep.azimuth_deg.size or sweep.elevation_deg > _MAX_ELEVATION_DEG:
+        return None
+    misses_m = np.abs(height_m[near] - LEVELS_M[:, None])
+    crossing_m = radius_m[near][misses_m.argmin(axis=1)]
+    inside = (misses_m < LEVEL_STEP_M / 2) & (np.abs(radius_m[near] - crossing_m[:, None]) <= _MAX_WIDTH_M / 2)
+    # A beam that ends just short of a level would give it the wind of another height.
+    climb_m = np.abs(np.gradient(height_m)).max() if height_m.size > 1 else 0.0
+    inside &= misses_m.min(axis=1, keepdims=True) <= max(climb_m, LEVEL_STEP_M / 5)
+    level, position = np.nonzero(inside)
+    if not level.size:
+        return None
+    columns = near[position]
+    cut = _keep_gates(sweep, columns)
+    velocity = cut.trusted_ms()
+    return RingGates(
+        elevation_deg=sweep.elevation_deg,
+        azimuth_deg=sweep.azimuth_deg,
+        velocity_ms=velocity,
+        reflectivity_dbz=cut.reflectivity.values() if cut.reflectivity else np.full_like(velocity, np.nan),
+        radius_m=radius_m[columns],
+        slope_deg=local_elevation_deg(sweep.range_m[columns], sweep.elevation_deg),
+        height_m=LEVELS_M[level],
+        edges=np.append(np.flatnonzero(np.diff(level, prepend=-1)), level.size),
+    )
+
+
+def _keep_gates(sweep: Sweep, columns: np.ndarray) -> Sweep:
+    """Only these gates' values, so that no others are decoded. The result's ranges mean nothing."""
+
+    def take(array: np.ndarray | None) -> np.ndarray | None:
+        return None if array is None else array.take(columns, axis=1)
+
+    reflectivity = sweep.reflectivity
+    return replace(
+        sweep,
+        velocity=replace(sweep.velocity, codes=sweep.velocity.codes.take(columns, axis=1)),
+        reflectivity=reflectivity and replace(reflectivity, codes=reflectivity.codes.take(columns, axis=1)),
+        folds=take(sweep.folds),
+        speckle_ms=take(sweep.speckle_ms),
+        doubt=take(sweep.doubt),
+    )
