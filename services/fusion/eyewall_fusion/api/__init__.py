@@ -1,0 +1,1 @@
+"""The gRPC FixService, and its client."""

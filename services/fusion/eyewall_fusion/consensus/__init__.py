@@ -1,0 +1,1 @@
+"""From a storm's recent fixes to its analysis. Nothing here knows of the database."""

@@ -1,0 +1,48 @@
+"""Alerts for a storm that is strengthening fast."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from eyewall.units import KNOT_MS
+from eyewall.v1.analysis_pb2 import Alert, AlertKind
+from eyewall_fusion.consensus.screening import Estimate
+
+# By period in hours. 30 kt and 42 hPa in a day are the usual definitions; the shorter periods warn sooner.
+_WIND_RISE_KT = {24: 30.0, 12: 20.0, 6: 12.0}
+_PRESSURE_FALL_HPA = {24: 42.0, 12: 21.0, 6: 12.0}
+# The fixes must span this share of a period: the rest of the change is inferred.
+_MIN_COVER = 0.5
+# A change must be this many times its own error, or noisy fixes would raise alerts.
+_MIN_SIGMAS = 1.5
+
+
+def alerts(vmax: Estimate | None, mslp: Estimate | None) -> Iterator[Alert]:
+    # A rise from one lower bound to the next may only be a better view of the storm.
+    if vmax and not vmax.is_lower_bound and (found := _fastest(vmax, _WIND_RISE_KT, KNOT_MS)):
+        period_h, change = found
+        yield Alert(
+            kind=AlertKind.ALERT_KIND_RAPID_INTENSIFICATION,
+            detail=f"rapid intensification: the wind is up {change / KNOT_MS:.0f} kt in {period_h} h",
+            period_h=period_h,
+            vmax_change_ms=round(change, 1),
+        )
+    if mslp and (found := _fastest(mslp, _PRESSURE_FALL_HPA, -1.0)):
+        period_h, change = found
+        yield Alert(
+            kind=AlertKind.ALERT_KIND_RAPID_DEEPENING,
+            detail=f"rapid deepening: the pressure is down {-change:.0f} hPa in {period_h} h",
+            period_h=period_h,
+            mslp_change_hpa=round(change, 1),
+        )
+
+
+def _fastest(estimate: Estimate, thresholds: dict[int, float], unit: float) -> tuple[int, float] | None:
+    """The period whose change passes its threshold by most, and that change."""
+    periods_h = np.array(list(thresholds), dtype=float)
+    changes, errors = estimate.fit.changes(periods_h)
+    span_h = np.ptp(estimate.fit.series.ages_h[estimate.fit.used])
+    sure = (span_h >= _MIN_COVER * periods_h) & (np.abs(changes[:, 0]) >= _MIN_SIGMAS * errors)
+    ratios = sure * changes[:, 0] / unit / np.array(list(thresholds.values()))
+    best = ratios.argmax()
+    return (int(periods_h[best]), float(changes[best, 0])) if ratios[best] >= 1.0 else None

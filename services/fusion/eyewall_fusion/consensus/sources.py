@@ -1,0 +1,84 @@
+"""What each kind of fix is worth when it does not say, and which fixes share their errors."""
+
+from dataclasses import dataclass
+
+from eyewall.units import KNOT_MS
+from eyewall.v1.fix_pb2 import Fix, Source
+
+
+@dataclass(frozen=True)
+class Technique:
+    """Typical errors, one sigma. docs/methods/fusion.md says where they come from."""
+
+    method: str  # techniques of one method see the same thing, and err together
+    position_km: float
+    vmax_kt: float
+    mslp_hpa: float
+    rmw_share: float
+
+
+_INFRARED = Technique("infrared", 35.0, 11.0, 11.0, 0.4)
+_SOUNDER = Technique("sounder", 45.0, 13.5, 9.8, 0.6)
+_IMAGER = Technique("imager", 25.0, 15.0, 12.0, 0.3)
+_SCATTEROMETER = Technique("scatterometer", 25.0, 6.0, 12.0, 0.4)
+_RADAR = Technique("radar", 10.0, 10.0, 8.0, 0.12)
+_AIRCRAFT = Technique("aircraft", 8.0, 9.0, 2.5, 0.15)
+_OTHER = Technique("other", 40.0, 15.0, 12.0, 0.5)
+
+_BY_SOURCE = {
+    Source.SOURCE_RADAR: _RADAR,
+    Source.SOURCE_INFRARED: _INFRARED,
+    Source.SOURCE_SOUNDER: _SOUNDER,
+    Source.SOURCE_SCATTEROMETER: _SCATTEROMETER,
+}
+# ATCF's fix types, each with the format of its lines.
+FIX_FORMATS = {
+    "DVTS": 10,
+    "DVTO": 20,
+    **dict.fromkeys(("AMSU", "ATMS", "SATC", "SSMI", "SSMS", "AMSR", "GPM", "TRMM", "MMHS", "SMOS", "SMAP"), 30),
+    **dict.fromkeys(("ASCT", "OSCT", "QSCT", "SEAW", "ERS2", "SCAT"), 31),
+    **dict.fromkeys(("RDRC", "RDRD", "RDRT"), 40),
+    "AIRC": 50,
+    "DRPS": 60,
+    "ANAL": 70,
+}
+_BY_FORMAT = {20: _INFRARED, 30: _IMAGER, 31: _SCATTEROMETER, 40: _RADAR, 50: _AIRCRAFT, 60: _AIRCRAFT}
+_BY_TYPE = {
+    "DVTS": Technique("infrared", 35.0, 10.0, 11.0, 0.4),
+    "SATC": Technique("infrared", 45.0, 9.0, 8.0, 0.5),  # mostly ADT, so no independent witness
+    **dict.fromkeys(("AMSU", "ATMS", "SSMS"), _SOUNDER),
+}
+# The position error of a good, a fair and a poor centre, as a share of its technique's.
+_BY_CONFIDENCE = {1: 0.6, 2: 1.0, 3: 1.6}
+
+
+def technique(fix: Fix) -> Technique:
+    if fix.source in _BY_SOURCE:
+        return _BY_SOURCE[fix.source]
+    fix_type = fix.external.fix_type.upper()
+    return _BY_TYPE.get(fix_type) or _BY_FORMAT.get(fix.external.fix_format or FIX_FORMATS.get(fix_type, 0), _OTHER)
+
+
+def stream(fix: Fix) -> str:
+    """Equal for the fixes of one radar, satellite instrument or office."""
+    return f"{fix.source}/{fix.platform}/{fix.external.fix_type}"
+
+
+def position_error_km(fix: Fix) -> float:
+    typical_km = technique(fix).position_km * _BY_CONFIDENCE.get(fix.external.position_confidence, 1.0)
+    return fix.position_error_km or typical_km
+
+
+def vmax_error_ms(fix: Fix) -> float:
+    return fix.vmax_error_ms or technique(fix).vmax_kt * KNOT_MS
+
+
+def mslp_error_hpa(fix: Fix) -> float:
+    return fix.mslp_error_hpa or technique(fix).mslp_hpa
+
+
+def gives(fix: Fix, field: str) -> bool:
+    """Whether the fix holds a value that its maker does not mark as suspect."""
+    letter = {"latitude": "C", "vmax_ms": "I", "mslp_hpa": "P", "rmw_km": "R", "wind_radii": "R"}[field]
+    present = bool(fix.wind_radii) if field == "wind_radii" else fix.HasField(field)  # type: ignore[arg-type]
+    return present and letter not in fix.external.suspect and "F" not in fix.external.suspect

@@ -1,0 +1,1 @@
+"""Fixes and analyses in the formats that other programs use."""

@@ -1,0 +1,42 @@
+"""ATCF f-decks among the data."""
+
+import re
+
+from eyewall import topics
+from eyewall.errors import Rejected
+from eyewall.messages import stable_id
+from eyewall.recognition import STAGE_NAME, Contents, Probe
+from eyewall.stage import Routed
+from eyewall.text import decode, read_text
+from eyewall.v1.outcome_pb2 import Reason, Skip
+
+# The time has twelve digits, where an a- or b-deck's has ten. The fix's format and type follow it.
+_SIGNATURE = re.compile(
+    r"^[ \t]*[A-Za-z]{2}[ \t]*,[ \t]*\d{1,2}[ \t]*,[ \t]*\d{12}[ \t]*,[ \t]*\d\d[ \t]*,", re.MULTILINE
+)
+_SIGNATURE_BYTES = 1 << 14
+
+
+def recognise(probe: Probe) -> Contents | None:
+    if not _SIGNATURE.search(decode(probe.head[:_SIGNATURE_BYTES])):
+        return None
+    from eyewall_fusion.exchange.fdeck_reader import read_fdeck
+
+    deck = read_fdeck(read_text(probe.uri), probe.name)
+    if not (deck.fixes or deck.not_observed):
+        raise Rejected(Reason.REASON_CORRUPT, f"{probe.name}: no line of this f-deck holds a usable fix")
+    messages: list[Routed] = []
+    for fix in deck.fixes:
+        fix.inputs.append(probe.uri)
+        messages.append((topics.FIXES, fix))
+    if deck.not_observed:
+        skip = Skip(
+            id=stable_id(probe.digest, STAGE_NAME, "Skip"),
+            observation_id=stable_id(probe.digest),
+            inputs=[probe.uri],
+            stage=STAGE_NAME,
+            reason=Reason.REASON_NOT_AN_OBSERVATION,
+            detail=f"{deck.not_observed} of its lines are advisories or model forecasts, not observations",
+        )
+        messages.append((topics.SKIPS, skip))
+    return Contents(messages)

@@ -1,0 +1,52 @@
+"""Stores every outcome, and turns each fix into analyses."""
+
+import logging
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from google.protobuf.message import Message
+
+from eyewall import topics
+from eyewall.context import Context
+from eyewall.errors import PassingFault
+from eyewall.stage import Stage
+from eyewall.v1.fix_pb2 import Fix
+from eyewall.v1.outcome_pb2 import DeadLetter, Skip
+from eyewall.v1.profile_pb2 import Profile
+from eyewall.v1.storm_pb2 import Storm
+
+if TYPE_CHECKING:
+    from eyewall_fusion.store import Store
+
+log = logging.getLogger(__name__)
+
+
+def make_stage(store: "Store", defer: bool = False) -> Stage:
+    """With `defer` the stage yields no analyses, and each is computed once, when the store is asked for it.
+
+    That suits a batch: otherwise each fix that comes out of order revises a day of analyses.
+    """
+
+    def process(message: Fix | Profile | Skip | DeadLetter | Storm, context: Context) -> Iterable[Message]:
+        if isinstance(message, Fix):
+            return store.add_fixes([message], defer)
+        if isinstance(message, Storm):
+            store.put_storm(message)
+        elif isinstance(message, DeadLetter):
+            _store_letter(store, message)
+        else:
+            store.add_outcome(message)
+        return []
+
+    consumes = topics.FIXES, topics.PROFILES, topics.SKIPS, topics.DEAD_LETTERS, topics.STORMS
+    return Stage("fusion", consumes, (topics.ANALYSES,), process)
+
+
+def _store_letter(store: "Store", letter: DeadLetter) -> None:
+    try:
+        store.add_outcome(letter.rejection)
+    except PassingFault:
+        raise
+    except Exception:
+        # It stays on its topic. To raise would make a dead letter of a dead letter, without end.
+        log.exception("cannot store the rejection of observation %s", letter.rejection.observation_id)
