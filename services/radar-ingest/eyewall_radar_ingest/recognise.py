@@ -3,7 +3,20 @@
 from typing import Protocol
 
 from eyewall.recognition import Part, Probe
-from eyewall_radar_ingest.formats import cfradial, cinrad_sa, level3, nexrad
+from eyewall_radar_ingest.formats import (
+    cfradial,
+    cfradial2,
+    cinrad_sa,
+    cinrad_standard,
+    furuno,
+    gamic,
+    iris,
+    level3,
+    nexrad,
+    odim,
+    rainbow,
+    uf,
+)
 from eyewall_radar_ingest.recording import Recording
 
 
@@ -18,7 +31,20 @@ class Format(Protocol):
 
 
 # Formats with a signature come before those that are told by plausible numbers.
-_FORMATS: tuple[Format, ...] = (nexrad, cfradial, level3, cinrad_sa)
+_FORMATS: tuple[Format, ...] = (
+    nexrad,
+    cinrad_standard,
+    rainbow,
+    cfradial,
+    cfradial2,
+    odim,
+    gamic,
+    iris,
+    level3,
+    uf,
+    cinrad_sa,
+    furuno,
+)
 
 
 def find_format(probe: Probe) -> Format | None:

@@ -79,3 +79,8 @@ def moment_of(stored: np.ndarray, missing: np.ndarray, scale: float = 1.0, offse
 
 def has_data(moment: Moment) -> bool:
     return bool(np.isfinite(moment.codes).any() if moment.codes.dtype.kind == "f" else moment.codes.any())
+
+
+def middle_deg(start_deg: np.ndarray, stop_deg: np.ndarray) -> np.ndarray:
+    """Halfway through each ray, whichever way the antenna turns, and also across north."""
+    return (start_deg + ((stop_deg - start_deg + 180.0) % 360.0 - 180.0) / 2) % 360.0

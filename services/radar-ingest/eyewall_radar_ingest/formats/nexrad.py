@@ -1,6 +1,5 @@
 """NEXRAD Level II: a whole volume of message 1 or 31, or the chunks in which one is sent in real time."""
 
-import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
@@ -11,12 +10,11 @@ from eyewall.errors import Rejected
 from eyewall.recognition import HEAD_BYTES, Part, Probe
 from eyewall.v1.outcome_pb2 import Reason
 from eyewall_radar_ingest.formats import ldm
+from eyewall_radar_ingest.formats.parts import time_in_name
 from eyewall_radar_ingest.formats.radials import END_OF_CUT, END_OF_VOLUME, sort_into_cuts
 from eyewall_radar_ingest.recording import Recording, text
 from eyewall_radar_ingest.unpack import read_content
 
-# A chunk's content does not say which volume it is of. Its name does, as in 20160601-150025-014-I.
-_VOLUME_IN_NAME = re.compile(r"(\d{8})[-_]?(\d{6})")
 _FIRST_CHUNK = "first chunk"
 
 
@@ -37,8 +35,8 @@ def describe(probe: Probe) -> Part:
     """Each chunk holds its own first radial and needs the one after its last, so a whole chain needs nothing."""
     if not is_chunk(probe):
         return Part(topics.FILES_RADAR, _site_in_title(probe.head))
-    named = _VOLUME_IN_NAME.search(probe.name)
-    volume = "chunks of " + ("".join(named.groups()) if named else str(PurePosixPath(probe.uri).parent))
+    # A chunk's content does not say which volume it is of. Its name does, as in 20160601-150025-014-I, or its folder.
+    volume = f"chunks of {time_in_name(probe.name) or PurePosixPath(probe.uri).parent}"
     if ldm.has_title(probe.head):
         site, holds, needs = _site_in_title(probe.head), {_FIRST_CHUNK}, {"radial 1 of cut 1"}
     else:
