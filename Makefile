@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: setup demo test lint proto lock bench accuracy
+.PHONY: setup demo test lint proto lock bench accuracy up down chaos
 
 setup: $(READY)
 
@@ -40,3 +40,16 @@ bench: $(READY)
 
 accuracy: $(READY)
 	for script in benchmarks/accuracy/$(ONLY)*.py; do $(BIN)/python -m $$(echo $${script%.py} | tr / .) || exit 1; done
+
+# Kafka, the watcher and one process per service, on loopback. WATCH=DIR names the folder to take files from.
+up: $(READY)
+	@$(BIN)/python -m stack up $(if $(WATCH),--watch "$(WATCH)")
+
+down: $(READY)
+	@$(BIN)/python -m stack down
+
+# VOLUMES=N and SEED=N vary the run.
+chaos: $(READY)
+	$(BIN)/python -m stack.chaos $(if $(VOLUMES),--volumes $(VOLUMES)) $(if $(SEED),--seed $(SEED))
+
+-include deploy/check.mk

@@ -1,11 +1,12 @@
 """A server process with a log file, and waiting for it."""
 
-import signal
+import random
 import socket
 import subprocess
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from signal import Signals
 from typing import Any, TypeVar
 
 LOOPBACK = "127.0.0.1"
@@ -20,12 +21,13 @@ class NotInstalled(Exception):
 
 
 def free_port() -> int:
-    """A loopback port that nothing listens on, and that this process has not been given before."""
+    """A loopback port that nothing listens on, and that this process has not been given before.
+
+    It is below those that the system gives to clients, one of which could take it while its server restarts.
+    """
     while True:
-        with socket.socket() as probe:
-            probe.bind((LOOPBACK, 0))
-            port: int = probe.getsockname()[1]
-        if port not in _ports_given:
+        port = random.SystemRandom().randrange(12_000, 32_000)
+        if port not in _ports_given and not is_listening(port):
             _ports_given.add(port)
             return port
 
@@ -76,15 +78,20 @@ class Process:
         if not self.running:
             raise RuntimeError(f"ended before {what}; {self.log}:\n{self.log.read_text(errors='replace')[-3000:]}")
 
-    def stop(self, how: signal.Signals = signal.SIGTERM, seconds: float = 60) -> int | None:
-        """Signals the process, kills it if it lingers, and returns its exit code."""
-        if self._child is None:
-            return None
-        self._child.send_signal(how)
+    def signal(self, how: Signals = Signals.SIGTERM) -> None:
+        if self._child:
+            self._child.send_signal(how)
+
+    def wait(self, seconds: float = 60) -> int | None:
+        """The exit code. A process that lingers is killed."""
         try:
-            return self._child.wait(seconds)
+            return self._child.wait(seconds) if self._child else None
         except subprocess.TimeoutExpired:
             return self.kill()
 
+    def stop(self, how: Signals = Signals.SIGTERM) -> int | None:
+        self.signal(how)
+        return self.wait()
+
     def kill(self) -> int | None:
-        return self.stop(signal.SIGKILL)
+        return self.stop(Signals.SIGKILL)

@@ -1,0 +1,1 @@
+"""Stages on Apache Kafka: faust-streaming consumes, and aiokafka produces, administers and reads compacted topics."""

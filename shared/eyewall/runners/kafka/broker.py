@@ -1,0 +1,195 @@
+"""Blocking calls to Kafka, from any thread. Whatever may pass is raised as a `PassingFault`."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime
+from typing import Any, Self, TypeVar
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaError, MessageSizeTooLargeError
+from google.protobuf.message import Message
+
+from eyewall.errors import PassingFault, Rejected
+from eyewall.monitoring.trace import Trace
+from eyewall.runners.kafka.connection import client_options
+from eyewall.settings import KafkaSettings
+from eyewall.topics import Topic
+from eyewall.v1.outcome_pb2 import Reason
+
+# Its failures reach a command as exceptions, and need not also be printed by the last-resort handler.
+logging.getLogger("aiokafka").addHandler(logging.NullHandler())
+
+Result = TypeVar("Result")
+
+TIMEOUT_S = 15.0
+# A partition with nothing new makes the others that are fetched with it wait this long.
+FETCH_WAIT_MS = 50
+# Room in a record batch for its own header, the key and the trace.
+_OVERHEAD_BYTES = 4096
+_CLOSE_SECONDS = 2.0
+
+
+class Broker:
+    """Clients connect when first used, on an event loop of their own, and afresh after any failure."""
+
+    def __init__(self, settings: KafkaSettings) -> None:
+        self.settings = settings
+        self.options = client_options(settings)
+        self._clients: dict[str, Any] = {}
+        self._connecting = asyncio.Lock()
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._loop.run_forever, name="kafka", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for client in list(self._clients.values()):
+            self._wait(_close(client))
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
+
+    def name(self, topic: str) -> str:
+        """A topic's name on the broker."""
+        return self.settings.kafka_prefix + topic
+
+    def group(self, stage: str) -> str:
+        return f"{self.settings.kafka_prefix}eyewall-{stage}"
+
+    def publish(self, topic: Topic, message: Message, trace: Trace | None = None) -> None:
+        headers = (trace or Trace()).through(message).to_headers()
+        self.send(topic.name, topic.key(message).encode(), message.SerializeToString(), headers)
+
+    def send(self, topic: str, key: bytes, value: bytes | None, headers: Sequence[tuple[str, bytes]] = ()) -> None:
+        """Returns once every in-sync replica has the message. One that is too large is `Rejected`."""
+        size, limit = len(value or b""), self.settings.kafka_max_message_bytes
+        too_large = Rejected(
+            Reason.REASON_TOO_LARGE,
+            f"a message of {size / 2**20:.1f} MiB is too large for the topic {self.name(topic)} "
+            f"(EYEWALL_KAFKA_MAX_MESSAGE_BYTES allows {limit / 2**20:.1f} MiB)",
+        )
+        if size > limit - _OVERHEAD_BYTES:
+            raise too_large
+
+        async def send(producer: AIOKafkaProducer) -> None:
+            try:
+                await producer.send_and_wait(self.name(topic), value, key, headers=list(headers))
+            except MessageSizeTooLargeError as error:
+                raise too_large from error
+
+        self._call("producer", send)
+
+    def administer(self, work: Callable[[AIOKafkaAdminClient], Awaitable[Result]]) -> Result:
+        return self._call("admin", work)
+
+    def partitions(self, topic: str) -> list[TopicPartition]:
+        """Of a topic that exists: asking after one that does not would have the broker create it."""
+        name = self.name(topic)
+        (described,) = self.administer(lambda admin: admin.describe_topics([name]))
+        if described["error_code"]:
+            raise PassingFault(f"Kafka cannot describe the topic {name} (error {described['error_code']})")
+        return [TopicPartition(name, number) for number in range(len(described["partitions"]))]
+
+    def end_offsets(self, partitions: Sequence[TopicPartition]) -> dict[TopicPartition, int]:
+        return self._call("offsets", lambda consumer: consumer.end_offsets(partitions))
+
+    def offsets_at(self, partitions: Sequence[TopicPartition], time: datetime) -> dict[TopicPartition, int]:
+        """Of each partition's first message at or after `time`; the end where there is none."""
+        ends = self.end_offsets(partitions)
+        times = dict.fromkeys(partitions, max(int(time.timestamp() * 1000), 0))
+        found = self._call("offsets", lambda consumer: consumer.offsets_for_times(times))
+        return {partition: first.offset if (first := found.get(partition)) else end for partition, end in ends.items()}
+
+    def lag(self, stage: str, topics: Iterable[str]) -> dict[TopicPartition, int]:
+        """How many messages of each partition a stage has yet to finish."""
+        partitions = [partition for topic in topics for partition in self.partitions(topic)]
+        committed = self.administer(lambda admin: admin.list_consumer_group_offsets(self.group(stage)))
+        starts = self._call("offsets", lambda consumer: consumer.beginning_offsets(partitions))
+        return {
+            partition: max(end - max(starts[partition], getattr(committed.get(partition), "offset", 0)), 0)
+            for partition, end in self.end_offsets(partitions).items()
+        }
+
+    def read(self, partition: TopicPartition, start: int, end: int) -> Iterator[ConsumerRecord]:
+        """The messages that are still kept from offset `start` up to `end`, a fetch at a time."""
+        if start >= end:
+            return
+        kind = f"reader {object()}"
+
+        async def begin(consumer: AIOKafkaConsumer) -> int:
+            first: int = max(start, (await consumer.beginning_offsets([partition]))[partition])
+            consumer.assign([partition])
+            consumer.seek(partition, first)
+            return first
+
+        async def fetch(consumer: AIOKafkaConsumer) -> tuple[list[ConsumerRecord], int]:
+            before = await consumer.position(partition)
+            while True:
+                records = await consumer.getmany(timeout_ms=500)
+                if (after := await consumer.position(partition)) != before:
+                    return records.get(partition, []), after
+
+        try:
+            position = self._call(kind, begin)
+            while position < end:
+                records, position = self._call(kind, fetch)
+                yield from (record for record in records if record.offset < end)
+        finally:
+            if consumer := self._clients.pop(kind, None):
+                self._wait(_close(consumer))
+
+    def read_all(self, topic: str) -> Iterator[ConsumerRecord]:
+        for partition, end in self.end_offsets(self.partitions(topic)).items():
+            yield from self.read(partition, 0, end)
+
+    def _call(self, kind: str, work: Callable[[Any], Awaitable[Result]]) -> Result:
+        async def call() -> Result:
+            try:
+                async with asyncio.timeout(TIMEOUT_S):
+                    return await work(await self._client(kind))
+            except (KafkaError, OSError) as error:
+                if client := self._clients.pop(kind, None):
+                    await _close(client)
+                cause = f"no answer in {TIMEOUT_S:.0f} s" if isinstance(error, TimeoutError) else error
+                raise PassingFault(f"Kafka at {self.settings.kafka_brokers} failed: {cause}") from error
+
+        return self._wait(call())
+
+    def _wait(self, coroutine: Any) -> Any:
+        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result()
+
+    async def _client(self, kind: str) -> Any:
+        async with self._connecting:
+            if kind not in self._clients:
+                client = self._new_client(kind)
+                try:
+                    await client.start()
+                except BaseException:
+                    await _close(client)
+                    raise
+                self._clients[kind] = client
+            return self._clients[kind]
+
+    def _new_client(self, kind: str) -> Any:
+        if kind == "admin":
+            return AIOKafkaAdminClient(**self.options)
+        if kind == "producer":
+            return AIOKafkaProducer(**self.options, acks="all", max_request_size=self.settings.kafka_max_message_bytes)
+        return AIOKafkaConsumer(**self.options, auto_offset_reset="earliest", fetch_max_wait_ms=FETCH_WAIT_MS)
+
+
+async def _close(client: Any) -> None:
+    """Politely if the broker is there, and otherwise by dropping the connections."""
+    closing = asyncio.ensure_future(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop())
+    with suppress(Exception, asyncio.CancelledError):
+        await asyncio.wait_for(closing, _CLOSE_SECONDS)
+    if isinstance(client, AIOKafkaProducer) and closing.cancelled():
+        await client._sender.close()  # it would go on trying to deliver what the caller now sends again
+    with suppress(Exception):
+        await (client.client if isinstance(client, AIOKafkaProducer) else client._client).close()

@@ -1,0 +1,1 @@
+"""Turns the files that arrive in a folder, or on S3, into messages."""

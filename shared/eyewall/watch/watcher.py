@@ -1,0 +1,225 @@
+"""Announces each observation once, when its files are complete, and after the tracks that came with it."""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from google.protobuf.message import Message
+
+from eyewall import topics
+from eyewall.errors import PassingFault, Rejected
+from eyewall.monitoring.trace import Trace
+from eyewall.recognition import STAGE_NAME, Arrival, Recogniser, announce, is_complete, recognise, rejected_file
+from eyewall.runners.handling import report
+from eyewall.runners.runtime import MAX_DEATHS, Runtime
+from eyewall.settings import WatchSettings
+from eyewall.stage import Routed, dead_letter
+from eyewall.topics import Topic
+from eyewall.v1.outcome_pb2 import Reason
+from eyewall.watch.folder import Folder, Listed
+from eyewall.watch.ledger import Entry, Group, Ledger
+from eyewall.watch.writers import is_open_for_writing
+
+log = logging.getLogger(__name__)
+
+_LOCAL_POLL_S = 0.2
+_REMOTE_POLL_S = 2.0  # each listing is paid for
+# A writer that has added nothing for this long is not going to close its file.
+_ABANDONED_S = 600.0
+_FAULT_PAUSE_S = 5.0
+# In settling times: how long an observation waits for other files that came with it, which may be its track.
+_COMPANY_SETTLES = 3
+# Under a backlog the folder is listed again this often, so that a new advisory is not left waiting.
+_ANNOUNCING_S = 5.0
+
+
+@dataclass
+class _Unread:
+    """A file that is new or has changed. Times are the watcher's clock."""
+
+    listed: Listed
+    first_seen: float
+    unchanged_since: float
+    not_before: float = 0.0  # set for a file that was tried, and is to be tried again
+
+
+class Watcher:
+    def __init__(
+        self,
+        runtime: Runtime,
+        settings: WatchSettings,
+        folder: Folder,
+        recognisers: Sequence[Recogniser],
+        ledger: Ledger,
+        publish: Callable[[Topic, Message], None],
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._runtime = runtime
+        self._settings = settings
+        self._folder = folder
+        self._recognisers = recognisers
+        self._ledger = ledger
+        self._publish = publish
+        self._clock = clock
+        self._unread: dict[str, _Unread] = {}
+        # Of each observation that is being gathered: when the folder was first listed after its newest part was read.
+        self._quiet_since: dict[Group, float] = {}
+        self._listing_s = 0.0
+
+    def run(self) -> None:
+        """Blocks until the runtime stops."""
+        interval_s = self._settings.watch_poll_seconds or (_LOCAL_POLL_S if self._folder.is_local else _REMOTE_POLL_S)
+        self._runtime.metrics.expect(STAGE_NAME)
+        self._runtime.health.expect_beats()
+        log.info("watching %s", self._folder.root)
+        while not self._runtime.stopping.is_set():
+            if not self._runtime.retry(self.poll, STAGE_NAME):
+                self._runtime.stopping.wait(max(interval_s, 4 * self._listing_s))  # a huge folder takes no whole core
+
+    def poll(self) -> bool:
+        """One look at the folder. True if anything was done, so that another should follow at once."""
+        start = self._clock()
+        listing = self._folder.list()
+        now = self._clock()
+        self._listing_s = now - start
+        self._runtime.health.beat()
+        self._note_changes(listing, now)
+        self._quiet_since = {group: self._quiet_since.get(group, now) for group in self._gathering()}
+        # Oldest first, so that a storm's newest advisory is the one that stays.
+        settled = sorted((file.listed.modified, uri) for uri, file in self._unread.items() if self._settled(uri, now))
+        for _, uri in settled:
+            if self._runtime.stopping.is_set():
+                return False
+            self._read(uri, now)
+        return self._announce_what_is_due(now) or bool(settled)
+
+    def _note_changes(self, listing: dict[str, Listed], now: float) -> None:
+        for uri in self._ledger.entries.keys() - listing.keys():
+            if self._folder.holds(uri):
+                if uri in self._ledger.gathering:
+                    log.warning("%s: it was taken away before it was announced", uri)
+                self._ledger.record(uri, None)
+        before, self._unread = self._unread, {}
+        for uri, listed in listing.items():
+            entry = self._ledger.entries.get(uri)
+            if entry is None or entry.state == "new" or entry.version != listed.version:
+                file = before.get(uri) or _Unread(listed, now, now)
+                changed = file.listed.version != listed.version
+                self._unread[uri] = _Unread(listed, file.first_seen, now) if changed else file
+
+    def _settled(self, uri: str, now: float) -> bool:
+        file = self._unread[uri]
+        unchanged_s = now - file.unchanged_since
+        if now < file.not_before:
+            return False
+        if not self._folder.is_local:
+            return True  # an object appears whole or not at all
+        if unchanged_s < self._settings.watch_settle_seconds:
+            return False
+        return unchanged_s > _ABANDONED_S or not is_open_for_writing(uri)
+
+    def _read(self, uri: str, now: float) -> None:
+        file, known = self._unread[uri], self._ledger.entries.get(uri)
+        version, start = file.listed.version, time.perf_counter()
+        entry = Entry(version, "new", begun=known.begun if known and known.version == version else 0)
+        with self._ledger.risking(uri, entry):
+            found = self._recognise(uri, file, entry.begun, now)
+            if found is None:
+                self._ledger.record(uri, entry)
+                return
+            if isinstance(found, Arrival):
+                is_copy = any(other.digest == found.digest for other in self._ledger.group(found.group))
+                self._ledger.record(uri, Entry(version, "done" if is_copy else "gathering", found))
+                self._quiet_since.pop(found.group, None)
+            else:
+                self._send(found, [uri], start)
+                self._ledger.record(uri, Entry(version, "done"))
+        del self._unread[uri]
+        self._runtime.health.beat()
+
+    def _recognise(self, uri: str, file: _Unread, deaths: int, now: float) -> Arrival | Sequence[Routed] | None:
+        """None if the file is to be tried again later."""
+        if (spelled := os.fsencode(uri).decode(errors="backslashreplace")) != uri:
+            return [rejected_file(spelled, Rejected(Reason.REASON_UNREADABLE, "its name is not UTF-8; rename it"))]
+        if deaths >= MAX_DEATHS:
+            return [rejected_file(uri, _killed(deaths))]
+        try:
+            found = recognise(
+                uri, datetime.fromtimestamp(min(file.listed.arrived, time.time()), UTC), self._recognisers
+            )
+        except PassingFault as fault:
+            if now - file.unchanged_since >= self._runtime.settings.file_retry_seconds:
+                return [rejected_file(uri, Rejected(Reason.REASON_UNREADABLE, str(fault)))]
+            log.warning("%s; trying again", fault)
+            self._runtime.metrics.retries.labels(STAGE_NAME).inc()
+            file.not_before = now + _FAULT_PAUSE_S
+            return None
+        if isinstance(found, Arrival):
+            return found
+        verdict_due = file.unchanged_since + self._settings.watch_reject_seconds
+        looks_bad = any(topic is topics.DEAD_LETTERS for topic, _ in found.messages)
+        if looks_bad and self._folder.is_local and now < verdict_due:
+            file.not_before = verdict_due
+            return None
+        return found.messages
+
+    def _gathering(self) -> set[Group]:
+        return {arrival.group for uri in self._ledger.gathering if (arrival := self._ledger.entries[uri].arrival)}
+
+    def _announce_what_is_due(self, now: float) -> bool:
+        oldest_unread = min((file.first_seen for file in self._unread.values() if not file.not_before), default=None)
+        company_s = _COMPANY_SETTLES * self._settings.watch_settle_seconds
+        due = []
+        for group, since in self._quiet_since.items():
+            has_company = oldest_unread is not None and oldest_unread <= since and now - since < company_s
+            parts = self._ledger.group(group)
+            if parts and not has_company and now - since >= self._patience_s(parts):
+                due.append(parts)
+        due = [parts for parts in due if not any(part.uri in self._unread for part in parts)]
+        deadline = self._clock() + _ANNOUNCING_S
+        for parts in sorted(due, key=lambda parts: max((part.time, part.uri) for part in parts)):
+            if self._runtime.stopping.is_set() or self._clock() > deadline:
+                break
+            self._announce(parts)
+        return bool(due)
+
+    def _patience_s(self, parts: Sequence[Arrival]) -> float:
+        if is_complete(parts):
+            return 0.0
+        known_missing = any(part.part.needs for part in parts)
+        return self._settings.watch_gather_seconds if known_missing else self._settings.watch_quiet_seconds
+
+    def _announce(self, parts: Sequence[Arrival]) -> None:
+        """Parts that were announced before are named again, so a late one gives the fuller observation."""
+        waiting = {part.uri: self._ledger.entries[part.uri] for part in parts if part.uri in self._ledger.gathering}
+        if not waiting:
+            return
+        first = min(waiting)
+        topic, notice = announce(parts)
+        if (deaths := waiting[first].begun) >= MAX_DEATHS:
+            topic, notice = topics.DEAD_LETTERS, dead_letter(STAGE_NAME, topic, notice, _killed(deaths))
+        with self._ledger.risking(first, waiting[first]):
+            self._send([(topic, notice)], sorted(waiting), time.perf_counter())
+        for uri, entry in waiting.items():
+            self._ledger.record(uri, replace(entry, state="done", begun=0))
+
+    def _send(self, messages: Sequence[Routed], uris: Sequence[str], start: float) -> None:
+        # Taken first, because with no broker `publish` returns only after all the stages.
+        seconds, ended = time.perf_counter() - start, time.time()
+        try:
+            for routed in messages:
+                self._publish(*routed)
+        except Rejected as too_large:
+            messages = [rejected_file(uris[0], too_large)]
+            self._publish(*messages[0])
+        if compacted := [topic.name for topic, _ in messages if topic.compacted]:
+            log.info("%s: %d published to %s", uris[0], len(compacted), compacted[0])
+        trace = Trace().through(messages[0][1]) if messages else Trace()
+        report(self._runtime, STAGE_NAME, trace, messages, seconds, ended)
+
+
+def _killed(deaths: int) -> Rejected:
+    return Rejected(Reason.REASON_KILLED_WORKER, f"the process died or hung {deaths} times while working on it")
