@@ -24,13 +24,19 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x65yewall/v1/radar_details.proto\x12\neyewall.v1\"\x0e\n\x0cRadarDetailsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x65yewall/v1/radar_details.proto\x12\neyewall.v1\"\xfe\x03\n\x0cRadarDetails\x12\x16\n\x0eradar_latitude\x18\x01 \x01(\x01\x12\x17\n\x0fradar_longitude\x18\x02 \x01(\x01\x12\x10\n\x08range_km\x18\x03 \x01(\x01\x12$\n\x04\x62\x61se\x18\x04 \x01(\x0b\x32\x16.eyewall.v1.RadarLevel\x12&\n\x06levels\x18\x05 \x03(\x0b\x32\x16.eyewall.v1.RadarLevel\x12*\n\x08\x65yewalls\x18\x06 \x03(\x0b\x32\x18.eyewall.v1.RadarEyewall\x12\x16\n\ttilt_east\x18\x07 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\ntilt_north\x18\x08 \x01(\x01H\x01\x88\x01\x01\x12\x19\n\x0cpeak_wind_ms\x18\t \x01(\x01H\x02\x88\x01\x01\x12\x1f\n\x12surface_wind_share\x18\n \x01(\x01H\x03\x88\x01\x01\x12\x1c\n\x0f\x65nvironment_hpa\x18\x0b \x01(\x01H\x04\x88\x01\x01\x12!\n\x14pressure_deficit_hpa\x18\x0c \x01(\x01H\x05\x88\x01\x01\x12\x11\n\tmisfit_ms\x18\r \x01(\x01\x42\x0c\n\n_tilt_eastB\r\n\x0b_tilt_northB\x0f\n\r_peak_wind_msB\x15\n\x13_surface_wind_shareB\x12\n\x10_environment_hpaB\x17\n\x15_pressure_deficit_hpa\"\xa4\x02\n\nRadarLevel\x12\x10\n\x08height_m\x18\x01 \x01(\x01\x12\x10\n\x08latitude\x18\x02 \x01(\x01\x12\x11\n\tlongitude\x18\x03 \x01(\x01\x12\x13\n\x06rmw_km\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\rtangential_ms\x18\x05 \x01(\x01\x12\x11\n\tradial_ms\x18\x06 \x01(\x01\x12\x16\n\x0ewavenumber1_ms\x18\x07 \x01(\x01\x12\x1f\n\x17wavenumber1_bearing_deg\x18\x08 \x01(\x01\x12\x16\n\x0emean_flow_u_ms\x18\t \x01(\x01\x12\x16\n\x0emean_flow_v_ms\x18\n \x01(\x01\x12,\n\tpublished\x18\x0b \x01(\x0b\x32\x19.eyewall.v1.PublishedVdadB\t\n\x07_rmw_km\"8\n\x0cRadarEyewall\x12\x11\n\tradius_km\x18\x01 \x01(\x01\x12\x15\n\rtangential_ms\x18\x02 \x01(\x01\"\xda\x01\n\rPublishedVdad\x12\x10\n\x08latitude\x18\x01 \x01(\x01\x12\x11\n\tlongitude\x18\x02 \x01(\x01\x12\x0e\n\x06rmw_km\x18\x03 \x01(\x01\x12\x1a\n\rtangential_ms\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tradial_ms\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12$\n\x17tangential_no_radial_ms\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\x10\n\x0e_tangential_msB\x0c\n\n_radial_msB\x1a\n\x18_tangential_no_radial_msb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'eyewall.v1.radar_details_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_RADARDETAILS']._serialized_start=46
-  _globals['_RADARDETAILS']._serialized_end=60
+  _globals['_RADARDETAILS']._serialized_start=47
+  _globals['_RADARDETAILS']._serialized_end=557
+  _globals['_RADARLEVEL']._serialized_start=560
+  _globals['_RADARLEVEL']._serialized_end=852
+  _globals['_RADAREYEWALL']._serialized_start=854
+  _globals['_RADAREYEWALL']._serialized_end=910
+  _globals['_PUBLISHEDVDAD']._serialized_start=913
+  _globals['_PUBLISHEDVDAD']._serialized_end=1131
 # @@protoc_insertion_point(module_scope)

@@ -3,8 +3,10 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,15 +20,225 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class RadarDetails(_message.Message):
+    """What one Doppler radar says of a vortex. Tangential winds are positive when cyclonic, radial winds outward."""
+
     DESCRIPTOR: _descriptor.Descriptor
+
+    RADAR_LATITUDE_FIELD_NUMBER: _builtins.int
+    RADAR_LONGITUDE_FIELD_NUMBER: _builtins.int
+    RANGE_KM_FIELD_NUMBER: _builtins.int
+    BASE_FIELD_NUMBER: _builtins.int
+    LEVELS_FIELD_NUMBER: _builtins.int
+    EYEWALLS_FIELD_NUMBER: _builtins.int
+    TILT_EAST_FIELD_NUMBER: _builtins.int
+    TILT_NORTH_FIELD_NUMBER: _builtins.int
+    PEAK_WIND_MS_FIELD_NUMBER: _builtins.int
+    SURFACE_WIND_SHARE_FIELD_NUMBER: _builtins.int
+    ENVIRONMENT_HPA_FIELD_NUMBER: _builtins.int
+    PRESSURE_DEFICIT_HPA_FIELD_NUMBER: _builtins.int
+    MISFIT_MS_FIELD_NUMBER: _builtins.int
+    radar_latitude: _builtins.float
+    radar_longitude: _builtins.float
+    range_km: _builtins.float
+    """From the radar to the centre."""
+    tilt_east: _builtins.float
+    """How far the centre moves with height, in km per km."""
+    tilt_north: _builtins.float
+    peak_wind_ms: _builtins.float
+    """The strongest wind over the ground in the base layer, and the share of it that is taken to reach 10 m."""
+    surface_wind_share: _builtins.float
+    environment_hpa: _builtins.float
+    """mslp_hpa is the environment's pressure, which is assumed, less the deficit."""
+    pressure_deficit_hpa: _builtins.float
+    misfit_ms: _builtins.float
+    """Root mean square of the velocities that an axisymmetric vortex leaves unexplained."""
+    @_builtins.property
+    def base(self) -> Global___RadarLevel:
+        """The layer that the fix comes from: as near 2 km as the beams pass."""
+
+    @_builtins.property
+    def levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___RadarLevel]:
+        """The constant heights at which the vortex was seen, lowest first."""
+
+    @_builtins.property
+    def eyewalls(self) -> _containers.RepeatedCompositeFieldContainer[Global___RadarEyewall]:
+        """Innermost first; two when the eyewalls are concentric."""
 
     def __init__(
         self,
+        *,
+        radar_latitude: _builtins.float = ...,
+        radar_longitude: _builtins.float = ...,
+        range_km: _builtins.float = ...,
+        base: Global___RadarLevel | None = ...,
+        levels: _abc.Iterable[Global___RadarLevel] | None = ...,
+        eyewalls: _abc.Iterable[Global___RadarEyewall] | None = ...,
+        tilt_east: _builtins.float | None = ...,
+        tilt_north: _builtins.float | None = ...,
+        peak_wind_ms: _builtins.float | None = ...,
+        surface_wind_share: _builtins.float | None = ...,
+        environment_hpa: _builtins.float | None = ...,
+        pressure_deficit_hpa: _builtins.float | None = ...,
+        misfit_ms: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_environment_hpa", b"_environment_hpa", "_peak_wind_ms", b"_peak_wind_ms", "_pressure_deficit_hpa", b"_pressure_deficit_hpa", "_surface_wind_share", b"_surface_wind_share", "_tilt_east", b"_tilt_east", "_tilt_north", b"_tilt_north", "base", b"base", "environment_hpa", b"environment_hpa", "peak_wind_ms", b"peak_wind_ms", "pressure_deficit_hpa", b"pressure_deficit_hpa", "surface_wind_share", b"surface_wind_share", "tilt_east", b"tilt_east", "tilt_north", b"tilt_north"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_environment_hpa", b"_environment_hpa", "_peak_wind_ms", b"_peak_wind_ms", "_pressure_deficit_hpa", b"_pressure_deficit_hpa", "_surface_wind_share", b"_surface_wind_share", "_tilt_east", b"_tilt_east", "_tilt_north", b"_tilt_north", "base", b"base", "environment_hpa", b"environment_hpa", "eyewalls", b"eyewalls", "levels", b"levels", "misfit_ms", b"misfit_ms", "peak_wind_ms", b"peak_wind_ms", "pressure_deficit_hpa", b"pressure_deficit_hpa", "radar_latitude", b"radar_latitude", "radar_longitude", b"radar_longitude", "range_km", b"range_km", "surface_wind_share", b"surface_wind_share", "tilt_east", b"tilt_east", "tilt_north", b"tilt_north"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__environment_hpa: _TypeAlias = _typing.Literal["environment_hpa"]  # noqa: Y015
+    _WhichOneofArgType__environment_hpa: _TypeAlias = _typing.Literal["_environment_hpa", b"_environment_hpa"]  # noqa: Y015
+    _WhichOneofReturnType__peak_wind_ms: _TypeAlias = _typing.Literal["peak_wind_ms"]  # noqa: Y015
+    _WhichOneofArgType__peak_wind_ms: _TypeAlias = _typing.Literal["_peak_wind_ms", b"_peak_wind_ms"]  # noqa: Y015
+    _WhichOneofReturnType__pressure_deficit_hpa: _TypeAlias = _typing.Literal["pressure_deficit_hpa"]  # noqa: Y015
+    _WhichOneofArgType__pressure_deficit_hpa: _TypeAlias = _typing.Literal["_pressure_deficit_hpa", b"_pressure_deficit_hpa"]  # noqa: Y015
+    _WhichOneofReturnType__surface_wind_share: _TypeAlias = _typing.Literal["surface_wind_share"]  # noqa: Y015
+    _WhichOneofArgType__surface_wind_share: _TypeAlias = _typing.Literal["_surface_wind_share", b"_surface_wind_share"]  # noqa: Y015
+    _WhichOneofReturnType__tilt_east: _TypeAlias = _typing.Literal["tilt_east"]  # noqa: Y015
+    _WhichOneofArgType__tilt_east: _TypeAlias = _typing.Literal["_tilt_east", b"_tilt_east"]  # noqa: Y015
+    _WhichOneofReturnType__tilt_north: _TypeAlias = _typing.Literal["tilt_north"]  # noqa: Y015
+    _WhichOneofArgType__tilt_north: _TypeAlias = _typing.Literal["_tilt_north", b"_tilt_north"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__environment_hpa) -> _WhichOneofReturnType__environment_hpa | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__peak_wind_ms) -> _WhichOneofReturnType__peak_wind_ms | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pressure_deficit_hpa) -> _WhichOneofReturnType__pressure_deficit_hpa | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__surface_wind_share) -> _WhichOneofReturnType__surface_wind_share | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tilt_east) -> _WhichOneofReturnType__tilt_east | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tilt_north) -> _WhichOneofReturnType__tilt_north | None: ...
+
+Global___RadarDetails: _TypeAlias = RadarDetails  # noqa: Y015
+
+@_typing.final
+class RadarLevel(_message.Message):
+    """The ring fit at one height. The winds are those at the radius of maximum wind."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HEIGHT_M_FIELD_NUMBER: _builtins.int
+    LATITUDE_FIELD_NUMBER: _builtins.int
+    LONGITUDE_FIELD_NUMBER: _builtins.int
+    RMW_KM_FIELD_NUMBER: _builtins.int
+    TANGENTIAL_MS_FIELD_NUMBER: _builtins.int
+    RADIAL_MS_FIELD_NUMBER: _builtins.int
+    WAVENUMBER1_MS_FIELD_NUMBER: _builtins.int
+    WAVENUMBER1_BEARING_DEG_FIELD_NUMBER: _builtins.int
+    MEAN_FLOW_U_MS_FIELD_NUMBER: _builtins.int
+    MEAN_FLOW_V_MS_FIELD_NUMBER: _builtins.int
+    PUBLISHED_FIELD_NUMBER: _builtins.int
+    height_m: _builtins.float
+    """Above sea level."""
+    latitude: _builtins.float
+    """At the time of the fix."""
+    longitude: _builtins.float
+    rmw_km: _builtins.float
+    tangential_ms: _builtins.float
+    """Ring means."""
+    radial_ms: _builtins.float
+    wavenumber1_ms: _builtins.float
+    """Wavenumber 1 of the tangential wind, and the bearing from the centre at which it peaks."""
+    wavenumber1_bearing_deg: _builtins.float
+    mean_flow_u_ms: _builtins.float
+    mean_flow_v_ms: _builtins.float
+    @_builtins.property
+    def published(self) -> Global___PublishedVdad:
+        """Absent where V·D has no maximum and minimum to go by."""
+
+    def __init__(
+        self,
+        *,
+        height_m: _builtins.float = ...,
+        latitude: _builtins.float = ...,
+        longitude: _builtins.float = ...,
+        rmw_km: _builtins.float | None = ...,
+        tangential_ms: _builtins.float = ...,
+        radial_ms: _builtins.float = ...,
+        wavenumber1_ms: _builtins.float = ...,
+        wavenumber1_bearing_deg: _builtins.float = ...,
+        mean_flow_u_ms: _builtins.float = ...,
+        mean_flow_v_ms: _builtins.float = ...,
+        published: Global___PublishedVdad | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rmw_km", b"_rmw_km", "published", b"published", "rmw_km", b"rmw_km"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rmw_km", b"_rmw_km", "height_m", b"height_m", "latitude", b"latitude", "longitude", b"longitude", "mean_flow_u_ms", b"mean_flow_u_ms", "mean_flow_v_ms", b"mean_flow_v_ms", "published", b"published", "radial_ms", b"radial_ms", "rmw_km", b"rmw_km", "tangential_ms", b"tangential_ms", "wavenumber1_bearing_deg", b"wavenumber1_bearing_deg", "wavenumber1_ms", b"wavenumber1_ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__rmw_km: _TypeAlias = _typing.Literal["rmw_km"]  # noqa: Y015
+    _WhichOneofArgType__rmw_km: _TypeAlias = _typing.Literal["_rmw_km", b"_rmw_km"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rmw_km) -> _WhichOneofReturnType__rmw_km | None: ...
+
+Global___RadarLevel: _TypeAlias = RadarLevel  # noqa: Y015
+
+@_typing.final
+class RadarEyewall(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RADIUS_KM_FIELD_NUMBER: _builtins.int
+    TANGENTIAL_MS_FIELD_NUMBER: _builtins.int
+    radius_km: _builtins.float
+    tangential_ms: _builtins.float
+    def __init__(
+        self,
+        *,
+        radius_km: _builtins.float = ...,
+        tangential_ms: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["radius_km", b"radius_km", "tangential_ms", b"tangential_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___RadarDetails: _TypeAlias = RadarDetails  # noqa: Y015
+Global___RadarEyewall: _TypeAlias = RadarEyewall  # noqa: Y015
+
+@_typing.final
+class PublishedVdad(_message.Message):
+    """The rule of Jou, Deng and Chang (1996): the centre is midway between the extremes of V·D."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LATITUDE_FIELD_NUMBER: _builtins.int
+    LONGITUDE_FIELD_NUMBER: _builtins.int
+    RMW_KM_FIELD_NUMBER: _builtins.int
+    TANGENTIAL_MS_FIELD_NUMBER: _builtins.int
+    RADIAL_MS_FIELD_NUMBER: _builtins.int
+    TANGENTIAL_NO_RADIAL_MS_FIELD_NUMBER: _builtins.int
+    latitude: _builtins.float
+    longitude: _builtins.float
+    rmw_km: _builtins.float
+    tangential_ms: _builtins.float
+    """From their eqs. 8 and 9; absent where these have no solution."""
+    radial_ms: _builtins.float
+    tangential_no_radial_ms: _builtins.float
+    """From eq. 8 with no radial wind. The difference between the two is the paper's error bar."""
+    def __init__(
+        self,
+        *,
+        latitude: _builtins.float = ...,
+        longitude: _builtins.float = ...,
+        rmw_km: _builtins.float = ...,
+        tangential_ms: _builtins.float | None = ...,
+        radial_ms: _builtins.float | None = ...,
+        tangential_no_radial_ms: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_radial_ms", b"_radial_ms", "_tangential_ms", b"_tangential_ms", "_tangential_no_radial_ms", b"_tangential_no_radial_ms", "radial_ms", b"radial_ms", "tangential_ms", b"tangential_ms", "tangential_no_radial_ms", b"tangential_no_radial_ms"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_radial_ms", b"_radial_ms", "_tangential_ms", b"_tangential_ms", "_tangential_no_radial_ms", b"_tangential_no_radial_ms", "latitude", b"latitude", "longitude", b"longitude", "radial_ms", b"radial_ms", "rmw_km", b"rmw_km", "tangential_ms", b"tangential_ms", "tangential_no_radial_ms", b"tangential_no_radial_ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__radial_ms: _TypeAlias = _typing.Literal["radial_ms"]  # noqa: Y015
+    _WhichOneofArgType__radial_ms: _TypeAlias = _typing.Literal["_radial_ms", b"_radial_ms"]  # noqa: Y015
+    _WhichOneofReturnType__tangential_ms: _TypeAlias = _typing.Literal["tangential_ms"]  # noqa: Y015
+    _WhichOneofArgType__tangential_ms: _TypeAlias = _typing.Literal["_tangential_ms", b"_tangential_ms"]  # noqa: Y015
+    _WhichOneofReturnType__tangential_no_radial_ms: _TypeAlias = _typing.Literal["tangential_no_radial_ms"]  # noqa: Y015
+    _WhichOneofArgType__tangential_no_radial_ms: _TypeAlias = _typing.Literal["_tangential_no_radial_ms", b"_tangential_no_radial_ms"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__radial_ms) -> _WhichOneofReturnType__radial_ms | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tangential_ms) -> _WhichOneofReturnType__tangential_ms | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tangential_no_radial_ms) -> _WhichOneofReturnType__tangential_no_radial_ms | None: ...
+
+Global___PublishedVdad: _TypeAlias = PublishedVdad  # noqa: Y015

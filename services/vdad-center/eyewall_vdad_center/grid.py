@@ -1,0 +1,63 @@
+"""A square of the radar's own map, and values on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eyewall.kernels import kernel
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Arrays on it are [north, east]. Positions are km from the radar."""
+
+    west_km: float
+    south_km: float
+    spacing_km: float
+    size: int
+
+    @classmethod
+    def around(cls, east_km: float, north_km: float, half_width_km: float, spacing_km: float) -> "Grid":
+        """Its points are whole multiples of the spacing from the radar."""
+        half = int(np.ceil(half_width_km / spacing_km))
+        west_km, south_km = (float((round(km / spacing_km) - half) * spacing_km) for km in (east_km, north_km))
+        return cls(west_km, south_km, float(spacing_km), 2 * half + 1)
+
+    @property
+    def east_km(self) -> np.ndarray:
+        return self.west_km + self.spacing_km * np.arange(self.size)[None, :]
+
+    @property
+    def north_km(self) -> np.ndarray:
+        return self.south_km + self.spacing_km * np.arange(self.size)[:, None]
+
+    @cached_property
+    def distance_km(self) -> np.ndarray:
+        """D, from the radar."""
+        return np.sqrt(self.east_km**2 + self.north_km**2)
+
+    @cached_property
+    def azimuth_deg(self) -> np.ndarray:
+        """From the radar, clockwise from north, in [0, 360]."""
+        return 180.0 + np.degrees(np.arctan2(-self.east_km, -self.north_km))
+
+    def sample(self, values: np.ndarray, east_km: np.ndarray, north_km: np.ndarray) -> np.ndarray:
+        """Bilinear interpolation; NaN next to a missing value and off the grid."""
+        rows, columns = (north_km - self.south_km) / self.spacing_km, (east_km - self.west_km) / self.spacing_km
+        return _bilinear(values, rows.ravel(), columns.ravel()).reshape(rows.shape)
+
+
+@kernel
+def _bilinear(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    result = np.empty(rows.size)
+    for point in range(rows.size):
+        row, column = rows[point], columns[point]
+        if 0.0 <= row < values.shape[0] - 1 and 0.0 <= column < values.shape[1] - 1:
+            i, j = int(row), int(column)
+            south = values[i, j] + (column - j) * (values[i, j + 1] - values[i, j])
+            north = values[i + 1, j] + (column - j) * (values[i + 1, j + 1] - values[i + 1, j])
+            result[point] = south + (row - i) * (north - south)
+        else:
+            result[point] = np.nan
+    return result

@@ -1,0 +1,68 @@
+"""The vortex in one layer: its centre, the flow round it, and its winds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eyewall_vdad_center.cappi import Layer
+from eyewall_vdad_center.centre import SAMPLES_PER_RING, Centre
+from eyewall_vdad_center.extrema import Extrema, find_extrema
+from eyewall_vdad_center.flow import Flow, mean_flow
+from eyewall_vdad_center.rings import Rings, sample_rings
+from eyewall_vdad_center.winds import Winds, ring_winds
+
+WIDE_RADII_KM = np.arange(4.0, 181.0, 4.0)
+_OUTSIDE_EYEWALL = 1.4  # times its radius: from here on the wind only fades
+_EXTREMA_REACH = 1.5  # times the outer eyewall's radius; any further and V·D is ruled by the mean flow
+
+
+@dataclass(frozen=True)
+class Level:
+    layer: Layer
+    centre: Centre
+    flow: Flow
+    winds: Winds
+    wide_rings: Rings  # on a coarser grid, and further out
+    spin: float  # +1 where cyclones turn anticlockwise, else -1
+
+    @cached_property
+    def height_m(self) -> float:
+        """Of the velocities in the core, above sea level."""
+        return self._core_mean(self.layer.height_m)
+
+    @cached_property
+    def time_s(self) -> float:
+        """When the core was scanned, which is when the storm was at `centre`."""
+        return self._core_mean(self.layer.time_s)
+
+    @cached_property
+    def misfit_ms(self) -> float:
+        return float(np.sqrt(self.centre.rings.mean_square_ms2(self.centre.rings.residuals)))
+
+    @property
+    def tangential_error_ms(self) -> np.ndarray:
+        """By ring. It grows as the radar nears the centre, where the wind is all across the beams."""
+        rings = self.centre.rings
+        noise_ms2 = self.misfit_ms**2 / rings.gain * rings.inflation * 2.0 / SAMPLES_PER_RING
+        range_error_ms = self.winds.tangential_ms * self.centre.fit_error_km / rings.range_km
+        return np.sqrt(noise_ms2 + (rings.ratio * self.flow.left_error_ms) ** 2 + range_error_ms**2)
+
+    @cached_property
+    def extrema(self) -> Extrema | None:
+        within_km = _EXTREMA_REACH * self.winds.eyewalls[-1].radius_km
+        return find_extrema(self.layer.grid, self.layer.vd, self.centre.east_km, self.centre.north_km, within_km)
+
+    def _core_mean(self, field: np.ndarray) -> float:
+        rings = self.centre.rings
+        core = rings.usable & (rings.radius_km <= _OUTSIDE_EYEWALL * self.winds.peak.radius_km)
+        return float(np.nanmean(rings.sample(self.layer, field)[core]))
+
+
+def describe_level(layer: Layer, wide_layer: Layer, centre: Centre, spin: float) -> Level:
+    rings = centre.rings
+    wide_rings = sample_rings(wide_layer, centre.east_km, centre.north_km, WIDE_RADII_KM)
+    # The flow decides where the wind peaks, and the peak which rings tell the flow. A far look starts it off.
+    flow = mean_flow(rings, wide_rings, float(rings.radius_km[-1]))
+    flow = mean_flow(rings, wide_rings, _OUTSIDE_EYEWALL * ring_winds(rings, flow, spin).eyewalls[-1].radius_km)
+    return Level(layer, centre, flow, ring_winds(rings, flow, spin), wide_rings, spin)
