@@ -7,6 +7,7 @@ from eyewall.v1.outcome_pb2 import Reason
 
 MAX_RAYS = 400_000  # a phased array's 68 tilts have 27,000
 MAX_SWEEPS = 1000
+MAX_RECORDS = 5000  # of a NEXRAD volume, which has about a hundred
 
 
 def check_gates(gates: int) -> None:
@@ -20,6 +21,10 @@ def check_rays(rays: int) -> None:
 
 def check_sweeps(sweeps: int) -> None:
     _check(sweeps, MAX_SWEEPS, "sweeps")
+
+
+def check_records(records: int) -> None:
+    _check(records, MAX_RECORDS, "compressed records")
 
 
 def check_unpacked(size: int) -> None:

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from eyewall.errors import Outcome, PassingFault, Rejected, Skipped
 from eyewall.files import file_name
 from eyewall.radar.volume import Volume
-from eyewall.recognition import Probe
 from eyewall.sites import Site
 from eyewall.v1.outcome_pb2 import Reason
 from eyewall_radar_ingest.assemble import assemble
 from eyewall_radar_ingest.formats import nexrad
 from eyewall_radar_ingest.recognise import find_format
 from eyewall_radar_ingest.recording import Recording, corrupt
+from eyewall_radar_ingest.unpack import Source
 
 Uri = str | os.PathLike[str]
 
@@ -39,14 +39,14 @@ def read_recordings(uris: Sequence[str]) -> tuple[list[Recording], list[Rejected
     for uri in uris:
         try:
             with _blaming([uri]):
-                probe = Probe(uri)
-                found = find_format(probe)
+                source = Source(uri)
+                found = find_format(source)
                 if found is None:
                     raise Rejected(Reason.REASON_UNKNOWN_FORMAT, "not a radar file of a supported format")
-                if nexrad.is_chunk(probe):
+                if nexrad.is_chunk(source):
                     chunks.append(uri)
                 else:
-                    recordings.append(found.read(uri))
+                    recordings.append(found.read(source))
         except Rejected as rejected:
             failures.append(rejected)
         except Skipped as skipped:

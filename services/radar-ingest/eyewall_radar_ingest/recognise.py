@@ -18,6 +18,7 @@ from eyewall_radar_ingest.formats import (
     uf,
 )
 from eyewall_radar_ingest.recording import Recording
+from eyewall_radar_ingest.unpack import Source
 
 
 class Format(Protocol):
@@ -27,7 +28,7 @@ class Format(Protocol):
 
     def describe(self, probe: Probe) -> Part: ...
 
-    def read(self, uri: str) -> Recording: ...
+    def read(self, source: Source) -> Recording: ...
 
 
 # Formats with a signature come before those that are told by plausible numbers.

@@ -3,13 +3,15 @@
 import bz2
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
-from eyewall.files import decompress, file_name, read_raw
+from eyewall.files import decompress, file_name, is_compressed, read_raw
 from eyewall.kernels import thread_count
+from eyewall.recognition import HEAD_BYTES, Probe
 from eyewall_radar_ingest import limits
 
 Item = TypeVar("Item")
@@ -19,6 +21,23 @@ _BLOCK_MARK = 0x314159265359
 _END_MARK = 0x177245385090
 _MARK_BITS = 48
 _CRC_BITS = 32
+
+
+class Source(Probe):
+    """A file that is about to be read: it is unpacked once, to tell its format and to decode it."""
+
+    @cached_property
+    def unpacked(self) -> tuple[bytes, bool]:
+        return read_content(self.uri)
+
+    @property
+    def content(self) -> bytes:
+        return self.unpacked[0]
+
+    @cached_property
+    def head(self) -> bytes:
+        head = read_raw(self.uri, HEAD_BYTES)
+        return self.content[:HEAD_BYTES] if is_compressed(head) else head
 
 
 def read_content(uri: str) -> tuple[bytes, bool]:

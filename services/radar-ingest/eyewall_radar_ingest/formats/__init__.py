@@ -1,1 +1,1 @@
-"""One reader for each format. Each has `matches(probe)`, `describe(probe)` and `read(...)`."""
+"""One reader for each format. Each has `matches(probe)`, `describe(probe)` and `read(source)`."""

@@ -14,6 +14,7 @@ from eyewall_radar_ingest.formats import cf
 from eyewall_radar_ingest.formats.names import is_unfolded
 from eyewall_radar_ingest.formats.parts import part_of_volume
 from eyewall_radar_ingest.recording import Cut, Field, Recording, corrupt
+from eyewall_radar_ingest.unpack import Source
 
 _REQUIRED = ("time", "range", "azimuth", "elevation", "sweep_start_ray_index", "sweep_end_ray_index")
 # A file that Eyewall wrote states each sweep's own gates, which it repeated to fill the one range axis.
@@ -39,8 +40,8 @@ def describe(probe: Probe) -> Part:
         )
 
 
-def read(uri: str) -> Recording:
-    with open_netcdf(uri) as dataset:
+def read(source: Source) -> Recording:
+    with open_netcdf(source.uri) as dataset:
         _check(dataset)
         rays = cf.read_rays([dataset])
         firsts, lasts = (cf.numbers([dataset], f"sweep_{end}_ray_index") for end in ("start", "end"))

@@ -13,6 +13,7 @@ from eyewall_radar_ingest.formats import cf
 from eyewall_radar_ingest.formats.names import is_unfolded
 from eyewall_radar_ingest.formats.parts import part_of_volume
 from eyewall_radar_ingest.recording import Cut, Recording, corrupt
+from eyewall_radar_ingest.unpack import Source
 
 _REQUIRED = frozenset({"time", "range", "azimuth", "elevation"})
 
@@ -37,8 +38,8 @@ def describe(probe: Probe) -> Part:
         )
 
 
-def read(uri: str) -> Recording:
-    with open_netcdf(uri) as root:
+def read(source: Source) -> Recording:
+    with open_netcdf(source.uri) as root:
         sweeps = _sweeps(root)
         listed = root["sweep_group_name"].shape[0] if "sweep_group_name" in root.variables else 0
         numbers = np.sort(np.concatenate([cf.numbers([sweep], "sweep_number") for sweep in sweeps]))

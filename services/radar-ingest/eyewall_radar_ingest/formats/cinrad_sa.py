@@ -10,7 +10,7 @@ from eyewall_radar_ingest import limits
 from eyewall_radar_ingest.formats import message1
 from eyewall_radar_ingest.formats.radials import headers_at, sort_into_cuts
 from eyewall_radar_ingest.recording import Recording, corrupt
-from eyewall_radar_ingest.unpack import read_content
+from eyewall_radar_ingest.unpack import Source
 
 _RADIAL_BYTES = (2432, 4132)  # S band, C band
 _RADAR_DATA = b"\x01\x00"  # at byte 14 of every radial
@@ -27,8 +27,8 @@ def describe(probe: Probe) -> Part:
     return Part(topics.FILES_RADAR, _site(probe.head))
 
 
-def read(uri: str) -> Recording:
-    content, _ = read_content(uri)
+def read(source: Source) -> Recording:
+    content = source.content
     size = _radial_size(content)
     if size is None:
         raise corrupt("it does not start with a CINRAD radial")

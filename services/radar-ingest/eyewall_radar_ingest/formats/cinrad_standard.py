@@ -20,7 +20,7 @@ from eyewall_radar_ingest.formats.radials import (
     sort_into_cuts,
 )
 from eyewall_radar_ingest.recording import LIGHT_SPEED_MS, Recording, corrupt, text
-from eyewall_radar_ingest.unpack import read_content
+from eyewall_radar_ingest.unpack import Source
 
 _BASE_DATA, _PRODUCT = 1, 2
 _CUTS_AT, _CUT_BYTES, _RADIAL_BYTES, _MOMENT_BYTES = 416, 256, 64, 32
@@ -75,8 +75,8 @@ def describe(probe: Probe) -> Part:
     return Part(topics.FILES_RADAR, text(probe.head[32:40]))
 
 
-def read(uri: str) -> Recording:
-    content, _ = read_content(uri)
+def read(source: Source) -> Recording:
+    content = source.content
     volume = _volume_header(content)
     settings = headers_at(content, _CUTS_AT + _CUT_BYTES * np.arange(volume["cuts"]), _CUT)
     starts, ends, velocity_at, reflectivity_at = _walk(content, _CUTS_AT + _CUT_BYTES * len(settings)).T

@@ -13,7 +13,7 @@ from eyewall_radar_ingest import limits
 from eyewall_radar_ingest.formats.backends import xradar_backend
 from eyewall_radar_ingest.formats.parts import part_of_volume, time_in_name
 from eyewall_radar_ingest.recording import Cut, Field, Recording, corrupt
-from eyewall_radar_ingest.unpack import read_content
+from eyewall_radar_ingest.unpack import Source
 
 _START = struct.Struct("<3H")  # the header's size, the version and a year
 _SCNX = 10
@@ -39,8 +39,8 @@ def describe(probe: Probe) -> Part:
     return part_of_volume("", f"{time} at {position}", one_sweep=True, velocity=True, reflectivity=True)
 
 
-def read(uri: str) -> Recording:
-    content, truncated = _whole_rays(read_content(uri)[0])
+def read(source: Source) -> Recording:
+    content, truncated = _whole_rays(source.content)
     file = xradar_backend("furuno", "Furuno").FurunoFile(io.BytesIO(content))
     header, data, is_scnx = file.header, file.data, file.version == _SCNX
     if header["scan_start_time"] is None:

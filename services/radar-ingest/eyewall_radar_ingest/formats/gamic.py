@@ -13,6 +13,7 @@ from eyewall_radar_ingest import limits
 from eyewall_radar_ingest.formats.backends import xradar_backend
 from eyewall_radar_ingest.formats.names import choose
 from eyewall_radar_ingest.recording import Cut, Field, Recording, moment_of, text
+from eyewall_radar_ingest.unpack import Source
 
 
 def matches(probe: Probe) -> bool:
@@ -24,11 +25,11 @@ def describe(probe: Probe) -> Part:
         return Part(topics.FILES_RADAR, text(getattr(root.groups.get("how"), "site_name", "")))
 
 
-def read(uri: str) -> Recording:
+def read(source: Source) -> Recording:
     backend = xradar_backend("gamic", "GAMIC").GamicBackendEntrypoint()
     import h5py
 
-    with local_path(uri) as path, LOCK:
+    with local_path(source.uri) as path, LOCK:
         with h5py.File(path) as root:
             scans = {int(name[4:]): root[name] for name in root if re.fullmatch(r"scan\d+", name)}
             limits.check_sweeps(len(scans))

@@ -15,7 +15,7 @@ from eyewall_radar_ingest import limits
 from eyewall_radar_ingest.formats.backends import xradar_backend
 from eyewall_radar_ingest.formats.parts import part_of_volume
 from eyewall_radar_ingest.recording import Cut, Field, Recording, corrupt, middle_deg, text
-from eyewall_radar_ingest.unpack import read_content
+from eyewall_radar_ingest.unpack import Source
 
 _RECORD_BYTES = 6144
 _PRODUCT_HEADER, _PRODUCT_CONFIGURATION, _RAW_PRODUCT = b"\x1b\x00", b"\x1a\x00", b"\x0f\x00"
@@ -55,8 +55,8 @@ def _is_one_sweep(content: bytes) -> bool:
     return bool(separate_files) or int.from_bytes(content[_SWEEPS_DONE], "little") == 1
 
 
-def read(uri: str) -> Recording:
-    content, _ = read_content(uri)
+def read(source: Source) -> Recording:
+    content = source.content
     if content[24:26] != _RAW_PRODUCT:
         raise Skipped(Reason.REASON_NO_VELOCITY, "it is a derived IRIS product, not a RAW one with the sweeps")
     stated = int.from_bytes(content[4:8], "little")

@@ -18,7 +18,7 @@ from eyewall_radar_ingest import limits
 from eyewall_radar_ingest.formats.parts import part_of_volume
 from eyewall_radar_ingest.formats.radials import epoch_s
 from eyewall_radar_ingest.recording import Cut, Field, Recording, corrupt
-from eyewall_radar_ingest.unpack import read_content
+from eyewall_radar_ingest.unpack import Source
 
 # The base products with 256 levels, and their gate spacing in metres. 180 to 186 are TDWR's.
 _VELOCITY = {99: 250.0, 154: 250.0, 182: 150.0}
@@ -58,8 +58,8 @@ def describe(probe: Probe) -> Part:
     return part_of_volume(header.site, volume, one_sweep=True, velocity=is_velocity, reflectivity=not is_velocity)
 
 
-def read(uri: str) -> Recording:
-    content = _unframed(read_content(uri)[0])
+def read(source: Source) -> Recording:
+    content = _unframed(source.content)
     header = _header(content)
     if header is None:
         raise corrupt("it has no Level III product header")

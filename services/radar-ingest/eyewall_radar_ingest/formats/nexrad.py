@@ -13,7 +13,7 @@ from eyewall_radar_ingest.formats import ldm
 from eyewall_radar_ingest.formats.parts import time_in_name
 from eyewall_radar_ingest.formats.radials import END_OF_CUT, END_OF_VOLUME, sort_into_cuts
 from eyewall_radar_ingest.recording import Recording, text
-from eyewall_radar_ingest.unpack import read_content
+from eyewall_radar_ingest.unpack import Source, read_content
 
 _FIRST_CHUNK = "first chunk"
 
@@ -54,9 +54,9 @@ def describe(probe: Probe) -> Part:
     return Part(topics.FILES_RADAR, site, volume, frozenset(holds), frozenset(needs))
 
 
-def read(uri: str) -> Recording:
-    content, _ = read_content(uri)
-    return _recording(_site_in_title(content), ldm.read_batches(content))
+def read(source: Source) -> Recording:
+    content = source.content
+    return _recording(_site_in_title(content), *ldm.read_needed_batches(content))
 
 
 def read_chunks(uris: Sequence[str]) -> Recording:
@@ -86,7 +86,7 @@ def _site_in_title(content: bytes) -> str:
     return site if len(site) == 4 and site.isalnum() else ""
 
 
-def _recording(site: str, batches: Sequence[ldm.Batch]) -> Recording:
-    cuts, truncated = sort_into_cuts([batch.radials for batch in batches])
+def _recording(site: str, batches: Sequence[ldm.Batch], spared: frozenset[int] = frozenset()) -> Recording:
+    cuts, truncated = sort_into_cuts([batch.radials for batch in batches], spared)
     latitude, longitude, altitude_m = np.median([batch.position for batch in batches], axis=0).tolist()
     return Recording(site or batches[0].site, tuple(cuts.values()), latitude, longitude, altitude_m, truncated)

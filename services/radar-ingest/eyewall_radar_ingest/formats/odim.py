@@ -15,6 +15,7 @@ from eyewall_radar_ingest import limits
 from eyewall_radar_ingest.formats.names import choose, is_unfolded
 from eyewall_radar_ingest.formats.parts import part_of_volume
 from eyewall_radar_ingest.recording import LIGHT_SPEED_MS, Cut, Field, Recording, corrupt, middle_deg, moment_of, text
+from eyewall_radar_ingest.unpack import Source
 
 _POLAR = ("PVOL", "SCAN", "AZIM")
 _OTHER_OBJECTS = {"VP": "a vertical profile", "ELEV": "an RHI scan", "COMP": "a composite", "IMAGE": "a map"}
@@ -41,8 +42,8 @@ def describe(probe: Probe) -> Part:
         )
 
 
-def read(uri: str) -> Recording:
-    with open_netcdf(uri) as root:
+def read(source: Source) -> Recording:
+    with open_netcdf(source.uri) as root:
         about = _attributes(root)
         kind = text(about.get("object"))
         if kind not in _POLAR:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from eyewall.radar.volume import Moment
 from eyewall_radar_ingest import limits
@@ -12,6 +11,7 @@ from eyewall_radar_ingest.recording import Cut, Field, corrupt
 
 END_OF_CUT = 2
 END_OF_VOLUME = 4
+_STARTS, _ENDS = {0, 3, 5}, {END_OF_CUT, END_OF_VOLUME}  # of a cut, of a volume, and of a volume's last cut
 _DAY_S = 86_400
 _LONGEST_CUT_S = 200.0  # the slowest clear-air cut takes under 100 s, and the fastest volume comes round in 220 s
 _DAMAGED_SHARE = 0.01  # of the radials; past this, the radials that look sound cannot be trusted either
@@ -51,8 +51,13 @@ def headers_at(content: bytes, offsets: np.ndarray, kind: np.dtype) -> np.ndarra
     headers = np.zeros((len(offsets), kind.itemsize), np.uint8)
     inside = (offsets >= 0) & (offsets <= len(content) - kind.itemsize)
     if inside.any():
-        headers[inside] = sliding_window_view(np.frombuffer(content, np.uint8), kind.itemsize)[offsets[inside]]
+        headers[inside] = _windows(content, kind.itemsize)[offsets[inside]]
     return headers.view(kind)[:, 0]
+
+
+def _windows(content: bytes, size: int) -> np.ndarray:
+    """A view whose row `n` is the `size` bytes from byte `n`."""
+    return np.ndarray((len(content) - size + 1, size), np.uint8, content, strides=(1, 1))
 
 
 def epoch_s(day: np.ndarray, milliseconds: np.ndarray) -> np.ndarray:
@@ -63,7 +68,7 @@ def epoch_s(day: np.ndarray, milliseconds: np.ndarray) -> np.ndarray:
 def read_rows(content: bytes, layout: np.ndarray, ends: np.ndarray, order: str, first_code: int) -> Rows:
     """The gates of each radial, with codes below `first_code` as no data. `ends` is where each radial stops."""
     with np.errstate(invalid="ignore"):
-        sound = np.isin(layout["width"], (1, 2)) & (layout["at"] >= 0) & (layout["gates"] > 0)
+        sound = (layout["width"] >= 1) & (layout["width"] <= 2) & (layout["at"] >= 0) & (layout["gates"] > 0)
         sound &= (layout["at"] + layout["gates"] * layout["width"] <= ends) & (layout["gate_spacing_m"] > 0)
         sound &= np.isfinite(layout["scale"] + layout["offset"]) & (layout["scale"] != 0)
     layout["gates"] *= sound
@@ -73,14 +78,16 @@ def read_rows(content: bytes, layout: np.ndarray, ends: np.ndarray, order: str, 
     sizes = np.where(sound, 2 * layout["gates"] + layout["width"] - 1, 0)
     for size in np.unique(sizes[sound]).tolist():
         rows, gates, width = np.flatnonzero(sizes == size), size // 2, size % 2 + 1
-        windows = sliding_window_view(np.frombuffer(content, np.uint8), gates * width)
-        stored = windows[layout["at"][rows]].view(f"{order}u{width}")
+        stored = _windows(content, gates * width)[layout["at"][rows]].view(f"{order}u{width}")
         codes[rows, :gates] = stored * (stored >= first_code)
     return Rows(layout, codes)
 
 
-def sort_into_cuts(batches: Sequence[Radials]) -> tuple[dict[int, Cut], bool]:
-    """The cuts by their numbers, and whether any radial of the volume is missing. A radial sent twice counts once."""
+def sort_into_cuts(batches: Sequence[Radials], spared: frozenset[int] = frozenset()) -> tuple[dict[int, Cut], bool]:
+    """The cuts by their numbers, and whether any radial of the volume is missing.
+
+    A radial sent twice counts once. `spared` are the cuts that were left unread on purpose.
+    """
     batches = [batch for batch in batches if len(batch.rays)]
     if not batches:
         raise corrupt("it ends before its first radial")
@@ -90,14 +97,13 @@ def sort_into_cuts(batches: Sequence[Radials]) -> tuple[dict[int, Cut], bool]:
     numbers = np.unique(rays["cut"][sound]).tolist()
     limits.check_sweeps(len(numbers))
     moments = [_Stack([batch.velocity for batch in batches]), _Stack([batch.reflectivity for batch in batches])]
-    whole = numbers == list(range(1, len(numbers) + 1)) and END_OF_VOLUME in rays["status"][sound]
+    whole = len({*numbers, *spared}) == numbers[-1] and END_OF_VOLUME in rays["status"][sound]
     cuts = {}
     for number in numbers:
         rows = _rows_of_cut(rays, np.flatnonzero(sound & (rays["cut"] == number)))
         own = rays[rows]
         (velocity, all_velocity), (reflectivity, _) = (stack.field(rows) for stack in moments)
-        whole = whole and all_velocity and len(own) >= own["number"].max()
-        whole = whole and bool(np.isin(own["status"], (END_OF_CUT, END_OF_VOLUME)).any() or _full_turn(own))
+        whole = whole and all_velocity and (number in spared or _is_whole(own))
         cuts[number] = Cut(
             elevation_deg=float(np.median(own["elevation_deg"])),
             azimuth_deg=own["azimuth_deg"].copy(),
@@ -129,9 +135,13 @@ def _rows_of_cut(rays: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return rows[~stray]
 
 
-def _full_turn(rays: np.ndarray) -> bool:
-    azimuth = np.sort(rays["azimuth_deg"] % 360)
-    return bool(np.diff(azimuth, append=azimuth[0] + 360).max() < 2.5)
+def _is_whole(rays: np.ndarray) -> bool:
+    """Whether a cut has its first and its last radial and all between, or at least goes all the way round."""
+    statuses = set(rays["status"].tolist())
+    if statuses & _STARTS and statuses & _ENDS and len(rays) > np.ptp(rays["number"]):
+        return True
+    steps_deg = np.diff(azimuth := np.sort(rays["azimuth_deg"] % 360), append=azimuth[0] + 360)
+    return bool(len(rays) > 100 and steps_deg.max() < 1.7 * np.median(steps_deg))
 
 
 class _Stack:

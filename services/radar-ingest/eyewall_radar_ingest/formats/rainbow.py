@@ -18,7 +18,7 @@ from eyewall_radar_ingest import limits
 from eyewall_radar_ingest.formats.backends import xradar_backend
 from eyewall_radar_ingest.formats.parts import part_of_volume
 from eyewall_radar_ingest.recording import Cut, Field, Recording, corrupt, middle_deg, text
-from eyewall_radar_ingest.unpack import read_content
+from eyewall_radar_ingest.unpack import Source, read_content
 
 _START = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<volume\s[^>]*version=")
 _END_OF_HEADER = b"<!-- END XML -->"
@@ -46,8 +46,8 @@ def describe(probe: Probe) -> Part:
     return part_of_volume(site, volume, one_sweep=False, velocity=moment in _VELOCITY, reflectivity=moment == "dBZ")
 
 
-def read(uri: str) -> Recording:
-    content, _ = read_content(uri)
+def read(source: Source) -> Recording:
+    content = source.content
     if _END_OF_HEADER not in content:
         raise corrupt("it ends within its header")
     whole_blobs = _whole_blobs(content)

@@ -13,7 +13,7 @@ from eyewall_radar_ingest import limits
 from eyewall_radar_ingest.formats.backends import xradar_backend
 from eyewall_radar_ingest.formats.names import choose
 from eyewall_radar_ingest.recording import Cut, Field, Recording, corrupt, moment_of, text
-from eyewall_radar_ingest.unpack import read_content
+from eyewall_radar_ingest.unpack import Source
 
 _MARKS = (b"UF", b"FU", b"PF")
 _HEADER_BYTES = 90
@@ -31,8 +31,8 @@ def describe(probe: Probe) -> Part:
     return Part(topics.FILES_RADAR, text(probe.head[lead + 20 : lead + 28]))
 
 
-def read(uri: str) -> Recording:
-    content, whole = read_content(uri)
+def read(source: Source) -> Recording:
+    content, whole = source.unpacked
     records, all_there = _whole_records(content)
     file = xradar_backend("uf", "UF").UFFile(records)
     sweeps = file.ray_headers
