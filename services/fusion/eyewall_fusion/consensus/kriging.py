@@ -25,7 +25,7 @@ class Series:
     ages_h: Floats
     values: Floats  # a row for each reading, a column for each component
     errors: Floats  # one sigma, of each component
-    methods: NDArray
+    methods: NDArray  # a small whole number for each method
     streams: NDArray
 
     @cached_property
@@ -76,6 +76,8 @@ class Fit:
         """One sigma of each component, widened where the readings disagree by more than their errors allow."""
         index = self._index
         variance = self._mixed_variance(self._weights @ self._offsets, 1.0 / self._precision)
+        by_method = np.bincount(self.series.methods, self.weights * self.series.errors)
+        variance += self.series.model.common_share * max(by_method.sum() ** 2 - (by_method**2).sum(), 0.0)
         residuals = self.series.error_covariance[index[:, None], index] @ self._mix(self._pulls)
         excess = np.maximum((residuals**2).mean(axis=1) - (_MISFIT_SIGMAS * self.series.errors[index]) ** 2, 0.0)
         return float(np.sqrt(variance + np.average(excess, weights=np.abs(self.weights[index]))))

@@ -1,6 +1,6 @@
 """How storms change and how fixes err: all that the filter assumes, as covariances."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,7 @@ class Model:
     error_memory_h: float  # how long a source keeps making the same error
     method_share: float  # of a fix's error variance, common to every fix by its method
     stream_share: float  # and common to those from its own radar, satellite or office besides
+    common_share: float  # and common even to different methods; this widens the error, and leaves the weights alone
     blunder_span: float  # how widely blunders scatter
 
     def change_covariance(self, ages_h: Floats, other_ages_h: Floats) -> Floats:
@@ -51,6 +52,22 @@ BLUNDER_CHANCE = 0.01
 
 # The drifts give the changes in 6, 12 and 24 h of best tracks; benchmarks/accuracy/fusion.py sets them side by side.
 # A centre's errors follow the cloud or rain pattern, which lasts hours; an intensity's follow the storm's structure.
-POSITION_KM = Model((Drift(18.0, 150.0), Drift(4.0, 1.5)), 18.0, 3.0, 0.25, 0.25, 400.0)  # each component
-VMAX_MS = Model((Drift(0.6, 18.0), Drift(1.0, 0.5)), 0.0, 12.0, 0.45, 0.25, 60.0)
-MSLP_HPA = Model((Drift(1.0, 18.0), Drift(1.6, 0.5)), 0.0, 12.0, 0.45, 0.25, 100.0)
+POSITION_KM = Model(  # each component
+    drifts=(Drift(18.0, 150.0), Drift(4.0, 1.5)),
+    steady_rate_per_h=18.0,
+    error_memory_h=3.0,
+    method_share=0.25,
+    stream_share=0.25,
+    common_share=0.0,
+    blunder_span=400.0,
+)
+VMAX_MS = Model(
+    drifts=(Drift(0.6, 18.0), Drift(1.0, 0.5)),
+    steady_rate_per_h=0.0,
+    error_memory_h=12.0,
+    method_share=0.45,
+    stream_share=0.25,
+    common_share=0.3,  # every method is calibrated on the average storm, and misreads an unusual one
+    blunder_span=60.0,
+)
+MSLP_HPA = replace(VMAX_MS, drifts=(Drift(1.0, 18.0), Drift(1.6, 0.5)), blunder_span=100.0)

@@ -41,3 +41,5 @@ BY_FORMAT = {
     70: _fields("analyst:3 start:12 end:12 nearest_data:3 sea_temperature:4 sources:24"),
 }
 COMMENT_WIDTH = 52
+# No field says this, so the comment does.
+LOWER_BOUND_NOTE = "vmax is a lower bound"

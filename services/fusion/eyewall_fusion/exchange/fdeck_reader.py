@@ -18,7 +18,7 @@ from eyewall.v1.fix_pb2 import Fix, Quadrant, Source, WindRadius
 from eyewall.v1.outcome_pb2 import Reason
 from eyewall.v1.quality_pb2 import QualityFlag
 from eyewall_fusion.consensus import sources
-from eyewall_fusion.exchange.fdeck_layout import BY_FORMAT, COMMON
+from eyewall_fusion.exchange.fdeck_layout import BY_FORMAT, COMMON, LOWER_BOUND_NOTE
 from eyewall_fusion.validation import check_fix
 
 MAX_LINES = 50_000  # a long-lived storm has a few thousand
@@ -160,7 +160,7 @@ def _is_lower_bound(details: ExternalDetails, vmax_kt: float) -> bool:
     """A dropsonde samples one spot, and a footprint of 25 km or more smooths the peak of any storm of gale force."""
     footprint = details.fix_format == 31 or details.fix_type in ("SMOS", "SMAP")
     doubtful = vmax_kt >= _GALE_KT or details.vmax_confidence == _POOR
-    return details.fix_format == 60 or (footprint and doubtful) or "vmax is a lower bound" in details.comment
+    return details.fix_format == 60 or (footprint and doubtful) or LOWER_BOUND_NOTE in details.comment
 
 
 def _position(cells: dict[str, str]) -> tuple[float, float] | None:

@@ -39,7 +39,7 @@ def put(connection: sa.Connection, outcome: Outcome) -> list[Outcome]:
     """Stores an outcome. If that tells anything new, returns it, and the version that it replaces."""
     table, key = _TABLES[type(outcome)], _key(outcome.id) or stable_id(outcome.SerializeToString().hex())
     observation = _key(outcome.observation_id)
-    rows = connection.execute(_OF_OBSERVATION, {"observation": observation}) if observation else []
+    rows = connection.execute(_OF_OBSERVATION, {"observation": observation}).all() if observation else []
     others = [(row.id, parse(row)) for row in rows]
     if any(supersedes(other, outcome) for _, other in others):
         return []
