@@ -32,7 +32,7 @@ _DIVERGENCE_PER_S = -1.3e-3
 _HEIGHTS_M = 1000.0 * np.arange(1, 10)
 _SAMPLING_RADII_M = 5000.0 * np.arange(3, 13)
 _RAIN_DISTANCES_KM = (0, 5, 10, 15, 20, 30, 40)
-_AZIMUTH_DEG = np.arange(360.0)
+_AZIMUTH_DEG = np.arange(360.0) + 0.5
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,9 @@ def largest_errors(
     return Study(Errors(*worst[:5]), worst[5], Errors(*worst[6:]))
 
 
-def _scan(elevations_deg: Sequence[float], rain: str, distance_km: float, orientation_deg: float, error_db: float) -> Rings:
+def _scan(
+    elevations_deg: Sequence[float], rain: str, distance_km: float, orientation_deg: float, error_db: float
+) -> Rings:
     """One ring of 360 rays at each height and elevation, over a flat Earth and with a density factor of 1."""
     outward = np.exp(1j * np.radians(90.0 - _AZIMUTH_DEG))[:, None]
     sweeps = []
@@ -92,7 +94,7 @@ def _scan(elevations_deg: Sequence[float], rain: str, distance_km: float, orient
 
 
 def _samples(rings: Rings) -> Iterator[Rings]:
-    """The distinct sets of rings that a height and a sampling radius pick out, that have six elevations, or most."""
+    """The sets of rings that a height and a sampling radius pick out: those of six elevations, or else the fullest."""
     levels = [rings[rings.height_m == height_m] for height_m in _HEIGHTS_M]
     picks = {
         (index, int(inside.sum())): level[inside]

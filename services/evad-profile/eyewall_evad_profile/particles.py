@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from eyewall.radar.fall_speed import density_ratio, rain_fall_speed_ms
+from eyewall.radar.fall_speed import LOG_Z_PER_DBZ, density_ratio, rain_fall_speed_ms
 
 MELTING_DEPTH_M = 600.0  # snow has turned to rain this far below the 0 °C level
 _BRIGHT_BAND_REACH_M = 750.0  # clear of the band itself, to either side
@@ -27,7 +27,7 @@ class MeltingLevel:
 
 def snow_fall_speed_ms(reflectivity_dbz: Any, height_m: Any) -> Any:
     """Vt = 0.817 Z^0.063 (ρ0/ρ)^0.4 (Atlas, Srivastava and Sekhon 1973), positive downward."""
-    return 0.817 * 10.0 ** (0.0063 * reflectivity_dbz) * density_ratio(height_m) ** -0.4
+    return 0.817 * np.exp(0.063 * LOG_Z_PER_DBZ * reflectivity_dbz) * density_ratio(height_m) ** -0.4
 
 
 def fall_speed_ms(reflectivity_dbz: Any, height_m: Any, melting_level_m: float) -> Any:

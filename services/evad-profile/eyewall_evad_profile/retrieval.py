@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eyewall.kernels import parallel_map
 from eyewall.radar.fall_speed import rain_fall_speed_ms
 from eyewall.radar.volume import Volume
 from eyewall.v1.profile_pb2 import Absence, VerticalMotionBoundary
@@ -18,9 +19,9 @@ from eyewall_evad_profile.divergence import (
 from eyewall_evad_profile.particles import MeltingLevel
 from eyewall_evad_profile.rings import Rings, U, V, fit_rings
 from eyewall_evad_profile.sampling import LEVELS_M, RingGates, ring_gates
-from eyewall_evad_profile.wind import Wind, mean_wind, without_strays
+from eyewall_evad_profile.wind import Wind, agreeing, mean_wind
 
-_MAX_WIND_ERROR_MS = 4.0  # nearly two barbs
+_MAX_WIND_ERROR_MS = 5.0  # one full barb
 _MAX_DIVERGENCE_ERROR_PER_S = 1e-4  # the size of mesoscale divergence itself
 _MAX_FALL_SPEED_ERROR_MS = 0.8  # well under the formula's own, so that the rings have had their say
 _NOMINAL_DBZ = 25.0  # moderate rain, for gates without reflectivity
@@ -64,13 +65,13 @@ class WindProfile:
 
 def retrieve(volume: Volume, melting_level_m: float | None = None) -> WindProfile:
     """Wind, divergence and vertical motion every 250 m over the radar, from a dealiased volume."""
-    sweeps = [gates for sweep in volume.sweeps if (gates := ring_gates(sweep, volume.altitude_m))]
+    sweeps = list(filter(None, parallel_map(lambda sweep: ring_gates(sweep, volume.altitude_m), volume.sweeps)))
     ring_dbz = [_ring_means(gates.reflectivity_dbz, gates) for gates in sweeps]
     melting = MeltingLevel(melting_level_m, True) if melting_level_m is not None else _melting(volume, sweeps, ring_dbz)
     levels: list[Level] = []
     absent: dict[float, Absence.ValueType] = {}
     if sweeps:
-        fits = [_fit(gates, dbz, melting) for gates, dbz in zip(sweeps, ring_dbz, strict=True)]
+        fits = parallel_map(lambda index: _fit(sweeps[index], ring_dbz[index], melting), range(len(sweeps)))
         rings, rain_ms = Rings.join([fit[0] for fit in fits]), np.concatenate([fit[1] for fit in fits])
         dbz = np.concatenate(ring_dbz)
         for height_m in LEVELS_M[(volume.altitude_m < LEVELS_M) & (rings.height_m.max() >= LEVELS_M)].tolist():
@@ -119,17 +120,17 @@ def _level(
     if not usable.any():
         # The last reason in the enum is that of the ring that came nearest to being used.
         return Absence.ValueType(int(rings.absence.max(initial=Absence.ABSENCE_NOT_SCANNED)))
+    usable[usable] = agreeing(rings[usable], dbz[usable])
     rings, dbz, rain_ms = rings[usable], dbz[usable], rain_ms[usable]
-    agreeing = without_strays(rings)
-    wind = mean_wind(agreeing)
+    wind = mean_wind(rings)
     if wind.error_ms > _MAX_WIND_ERROR_MS:
         return Absence.ABSENCE_UNCERTAIN
     known_dbz = dbz[np.isfinite(dbz)]
     mean_dbz = float(known_dbz.mean()) if known_dbz.size else np.nan
-    spreading = divergence(agreeing, particles.fall_speed_error_ms(mean_dbz, height_m, melting))
+    spreading = divergence(rings, particles.fall_speed_error_ms(mean_dbz, height_m, melting))
     return Level(
         height_m=height_m,
-        elevations=count_elevations(agreeing),
+        elevations=count_elevations(rings),
         reflectivity_dbz=mean_dbz,
         wind=wind,
         divergence=spreading if spreading.error_per_s <= _MAX_DIVERGENCE_ERROR_PER_S else None,

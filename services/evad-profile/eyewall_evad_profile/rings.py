@@ -5,7 +5,7 @@ u cos β + v sin β + (r / 2) (divergence + stretching cos 2β + shearing sin 2�
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,7 +22,12 @@ _MAX_GAP_AMPLIFICATION = 3.5  # of the wind's error over a full ring's; one gap 
 _OUTLIER_SPREADS = 4.0  # mean absolute departures, which is 3.2 sigma
 _OUTLIER_LIMITS_MS = (15.0, 10.0)  # for each refit: a gate in the wrong fold is an outlier however many there are
 _SMALLEST_OUTLIER_MS = 2.0
-_MIN_KEPT_SHARE = 0.7
+# What clutter is left in a low beam can only slow a gate, so there the slow side is cut closer, at one sigma.
+# On noise alone this overstates the wind by a third of the noise.
+_LOW_BEAM_DEG = 4.0
+_SLOW_SPREADS = 1.25
+_SMALLEST_SLOW_MS = 1.0
+_MIN_KEPT_SHARE = 0.6
 _STILL_MS = 0.6  # the ground's velocity, give or take a quantisation step
 _CALM_MS = 1.5  # weaker winds cannot be told from ground clutter
 _MIN_MISFIT_MS = 1e-3  # keeps the weights finite on exact data
@@ -46,11 +51,11 @@ class Rings:
     absence: np.ndarray  # why the ring is unusable; 0 if it is usable
 
     def __getitem__(self, index: np.ndarray) -> "Rings":
-        return Rings(*(getattr(self, field.name)[index] for field in fields(self)))
+        return Rings(*[column[index] for column in vars(self).values()])
 
     @classmethod
     def join(cls, parts: Sequence["Rings"]) -> "Rings":
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
 @kernel
@@ -63,9 +68,11 @@ def sum_sectors(
     edges: np.ndarray,
     terms: np.ndarray,
     limit: np.ndarray,
+    slow_limit: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Over the gates within `limit` of the wind `terms`: each sector's sums, and each ring's tallies.
 
+    A gate between that wind and rest must be within `slow_limit`.
     The tallies are the rays with data, the gates that stand still, and the sum of absolute departures.
     """
     rings = edges.size - 1
@@ -82,8 +89,10 @@ def sum_sectors(
             count = radius = velocity = fall = speed = 0.0
             for gate in range(edges[k], edges[k + 1]):
                 removed = fall_speed[ray, gate] * tangent[gate]
-                departure = abs(ground[ray, gate] + removed - odd - even * half_radius[gate])
-                if departure <= limit[k]:
+                expected = odd + even * half_radius[gate] - removed
+                departure = abs(ground[ray, gate] - expected)
+                slow = 0.0 <= ground[ray, gate] * expected < expected * expected
+                if departure <= (slow_limit[k] if slow else limit[k]):
                     count += 1
                     radius += half_radius[gate]
                     velocity += ground[ray, gate]
@@ -92,9 +101,15 @@ def sum_sectors(
                     tallies[k, 1] += abs(ground[ray, gate]) < _STILL_MS
                     tallies[k, 2] += departure
             tallies[k, 0] += count > 0
-            row = (count * cos, count * sin, radius, radius * cos2, radius * sin2, velocity, fall, speed, count)
-            for column in range(len(row)):
-                sums[k, sector, column] += row[column]
+            sums[k, sector, U] += count * cos
+            sums[k, sector, V] += count * sin
+            sums[k, sector, DIVERGENCE] += radius
+            sums[k, sector, STRETCHING] += radius * cos2
+            sums[k, sector, SHEARING] += radius * sin2
+            sums[k, sector, _GROUND] += velocity
+            sums[k, sector, _FALL] += fall
+            sums[k, sector, _FALL_SPEED] += speed
+            sums[k, sector, _COUNT] += count
     return sums, tallies
 
 
@@ -112,15 +127,17 @@ def fit_rings(gates: RingGates, fall_speed_ms: np.ndarray, reject_outliers: bool
         gates.radius_m / np.repeat(radius_m, widths),
         gates.edges,
     )
-    sums, tallies = sum_sectors(*arrays, np.zeros_like(to_terms), np.full(starts.size, np.finfo(float).max))
+    limit = slow_limit = np.full(starts.size, np.finfo(float).max)
+    sums, tallies = sum_sectors(*arrays, np.zeros_like(to_terms), limit, slow_limit)
     offered, offered_rays = sums[..., _COUNT].sum(axis=1), tallies[:, 0]
     fit = _Fit(sums)
-    limit = np.full(starts.size, np.inf)
     for ceiling in _OUTLIER_LIMITS_MS if reject_outliers else ():
-        sums, tallies = sum_sectors(*arrays, fit.terms, np.minimum(limit, ceiling))
+        sums, tallies = sum_sectors(*arrays, fit.terms, np.minimum(limit, ceiling), np.minimum(slow_limit, ceiling))
         fit = _Fit(sums)
         spread = tallies[:, 2] / np.maximum(sums[..., _COUNT].sum(axis=1), 1)
         limit = np.maximum(_OUTLIER_SPREADS * spread, _SMALLEST_OUTLIER_MS)
+        low = gates.elevation_deg < _LOW_BEAM_DEG
+        slow_limit = np.maximum(_SLOW_SPREADS * spread, _SMALLEST_SLOW_MS) if low else limit
     kept = sums[..., _COUNT].sum(axis=1)
     calm = np.hypot(fit.terms[:, U], fit.terms[:, V]) < _CALM_MS
     faults = {

@@ -13,6 +13,9 @@ MAX_RADIUS_M = 60_000.0  # the paper's limit
 _MIN_RADIUS_M = 2000.0  # nearer gates are mostly ground clutter in the side lobes
 _MAX_WIDTH_M = 2000.0  # a wider ring adds time but, its errors being correlated, little else
 _MAX_ELEVATION_DEG = 70.0  # a steeper beam sees too little of the horizontal wind
+# Where there is no weather, even the steepest beam sees the ground through its side lobes: faint, and nearly still.
+_SIDE_LOBE_DBZ = 0.0
+_SIDE_LOBE_MS = 2.5
 
 
 @dataclass(frozen=True)
@@ -35,23 +38,28 @@ def ring_gates(sweep: Sweep, altitude_m: float) -> RingGates | None:
     near = np.flatnonzero((radius_m >= _MIN_RADIUS_M) & (radius_m <= MAX_RADIUS_M))
     if not near.size or not sweep.azimuth_deg.size or sweep.elevation_deg > _MAX_ELEVATION_DEG:
         return None
-    misses_m = np.abs(height_m[near] - LEVELS_M[:, None])
-    crossing_m = radius_m[near][misses_m.argmin(axis=1)]
-    inside = (misses_m < LEVEL_STEP_M / 2) & (np.abs(radius_m[near] - crossing_m[:, None]) <= _MAX_WIDTH_M / 2)
-    # A beam that ends just short of a level would give it the wind of another height.
-    climb_m = np.abs(np.gradient(height_m)).max() if height_m.size > 1 else 0.0
-    inside &= misses_m.min(axis=1, keepdims=True) <= max(climb_m, LEVEL_STEP_M / 5)
+    height_m = height_m[near]
+    climb_m = np.abs(np.gradient(height_m)) if near.size > 1 else np.zeros(1)
+    misses_m = np.abs(height_m - LEVELS_M[:, None])
+    # As far above the level as below it, so that shear does not bias the ring.
+    gates_aside = max(_MAX_WIDTH_M / 2 / sweep.gate_spacing_m, 0.5)
+    depth_m = np.minimum(gates_aside * climb_m[misses_m.argmin(axis=1)], LEVEL_STEP_M / 2)
+    depth_m = np.minimum(depth_m, np.minimum(LEVELS_M - height_m.min(), height_m.max() - LEVELS_M) + climb_m.max())
+    inside = misses_m <= depth_m[:, None]
     level, position = np.nonzero(inside)
     if not level.size:
         return None
     columns = near[position]
     cut = _keep_gates(sweep, columns)
     velocity = cut.trusted_ms()
+    dbz = cut.reflectivity.values() if cut.reflectivity else np.full_like(velocity, np.nan)
+    if np.isfinite(dbz).any():
+        velocity[~(dbz >= _SIDE_LOBE_DBZ) & (np.abs(velocity) < _SIDE_LOBE_MS)] = np.nan
     return RingGates(
         elevation_deg=sweep.elevation_deg,
         azimuth_deg=sweep.azimuth_deg,
         velocity_ms=velocity,
-        reflectivity_dbz=cut.reflectivity.values() if cut.reflectivity else np.full_like(velocity, np.nan),
+        reflectivity_dbz=dbz,
         radius_m=radius_m[columns],
         slope_deg=local_elevation_deg(sweep.range_m[columns], sweep.elevation_deg),
         height_m=LEVELS_M[level],

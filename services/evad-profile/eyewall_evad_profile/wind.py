@@ -6,9 +6,11 @@ import numpy as np
 
 from eyewall_evad_profile.rings import SHEARING, STRETCHING, Rings, U, V
 
-# What makes a ring misfit also aliases into its wind, the more so the farther it is from the radar:
-# at this radius, by as much as the misfit.
-_ALIASING_RADIUS_M = 40_000.0
+# A wind that is not linear shifts a ring's mean from the wind at its centre, as the square of its radius. The shift
+# equals the ring's misfit at about these radii: for the part that all rings share, and for each ring's own.
+_CURVATURE_RADIUS_M = 35_000.0
+_ALIASING_RADIUS_M = 50_000.0
+_CLEAR_ECHO_DBZ = 10.0  # weaker echo may be mixed with the ground's, which can only slow it
 _STRAY_SIGMAS = 3.0
 _SMALLEST_STRAY_MS = 3.0
 _LINEAR_MISFIT_MS = 3.0  # widespread rain fits to 1-2 m/s
@@ -43,31 +45,45 @@ def _wind_variance(rings: Rings) -> np.ndarray:
     return rings.variance[:, U] + rings.variance[:, V] + aliased_ms**2
 
 
-def without_strays(rings: Rings) -> Rings:
-    """Less the rings whose wind is far from most others', as is that of a sweep in the wrong fold."""
-    if rings.radius_m.size < 3:
-        return rings
+def agreeing(rings: Rings, reflectivity_dbz: np.ndarray) -> np.ndarray:
+    """Which rings to keep: not those far from most others, nor those in faint echo that are slower than a clear one."""
     wind = rings.terms[:, U] + 1j * rings.terms[:, V]
+    error = np.sqrt(_wind_variance(rings))
+    clear = reflectivity_dbz >= _CLEAR_ECHO_DBZ
+    keep = np.ones(wind.size, bool)
+    if clear.any():
+        keep = clear | (np.abs(wind) > (np.abs(wind) - 2 * error)[clear].min() - _SMALLEST_STRAY_MS)
+    if keep.sum() >= 3:
+        keep[keep] = _near_the_rest(wind[keep], error[keep])
+    return keep
+
+
+def _near_the_rest(wind: np.ndarray, error: np.ndarray) -> np.ndarray:
     apart = np.abs(wind - wind[:, None])
     distance = apart[apart.sum(axis=1).argmin()]
-    allowed = _STRAY_SIGMAS * np.maximum(np.sqrt(_wind_variance(rings)), np.sort(distance)[distance.size // 2])
-    return rings[distance <= np.maximum(allowed, _SMALLEST_STRAY_MS)]
+    allowed = _STRAY_SIGMAS * np.maximum(error, np.sort(distance)[distance.size // 2])
+    return distance <= np.maximum(allowed, _SMALLEST_STRAY_MS)
 
 
 def mean_wind(rings: Rings) -> Wind:
-    """Each ring weighs by its own error, and the rings' disagreement adds to the result's."""
+    """The wind at the radar itself. Each ring weighs by its error, and their disagreement adds to the result's."""
     terms, variance = rings.terms, rings.variance
-    wind, wind_error = _mean(terms[:, U] + 1j * terms[:, V], _wind_variance(rings))
+    winds = terms[:, U] + 1j * terms[:, V]
+    # One curvature of the wind biases every ring, so the near and far rings together can take it out.
+    curved_ms = np.mean(rings.misfit_ms) * (rings.radius_m / _CURVATURE_RADIUS_M) ** 2
+    wind, wind_error = _mean(winds, np.diag(_wind_variance(rings)) + np.outer(curved_ms, curved_ms))
     deformation, deformation_error = _mean(
-        terms[:, STRETCHING] + 1j * terms[:, SHEARING], variance[:, STRETCHING] + variance[:, SHEARING]
+        terms[:, STRETCHING] + 1j * terms[:, SHEARING], np.diag(variance[:, STRETCHING] + variance[:, SHEARING])
     )
-    spread_ms = np.abs(terms[:, U] + 1j * terms[:, V] - wind)
-    nonlinear = bool(np.sqrt(np.mean(rings.misfit_ms**2 + spread_ms**2)) > _LINEAR_MISFIT_MS)
+    nonlinear = bool(np.sqrt(np.mean(rings.misfit_ms**2 + np.abs(winds - wind) ** 2)) > _LINEAR_MISFIT_MS)
     return Wind(wind.real, wind.imag, wind_error, deformation.real, deformation.imag, deformation_error, nonlinear)
 
 
-def _mean(values: np.ndarray, variance: np.ndarray) -> tuple[complex, float]:
-    weight = 1.0 / variance
-    mean = (weight * values).sum() / weight.sum()
-    scatter = (weight * np.abs(values - mean) ** 2).sum() / weight.sum()
-    return complex(mean), float(np.sqrt(1.0 / weight.sum() + scatter / max(values.size - 1, 1)))
+def _mean(values: np.ndarray, covariance: np.ndarray) -> tuple[complex, float]:
+    """By generalised least squares, with an error that grows if the values stray more than the covariance allows."""
+    precision = np.linalg.inv(covariance)
+    total = precision.sum()
+    mean = (precision @ values).sum() / total
+    stray = values - mean
+    excess = (stray.conj() @ precision @ stray).real / max(values.size - 1, 1)
+    return complex(mean), float(np.sqrt(max(excess, 1.0) / total))
