@@ -41,7 +41,7 @@ def analyze(
     no_files = Rejected(Reason.REASON_EMPTY_FILE, "the folder holds no files")
     storm_ids: set[str] = set()
     with Store.open(database_url) as store, _progress() as track:
-        runner = EmbeddedRunner([*stateless_stages(), make_stage(store)], context)
+        runner = EmbeddedRunner([*stateless_stages(), make_stage(store, defer=True)], context)
         notices = [rejected_file(path, no_files) for path, files in found.items() if not files]
         notices += gather(track("Recognising", uris, file_name), datetime.now(UTC), RECOGNISERS)
         for topic, notice in track("Analysing", notices, lambda routed: _subject(routed[1])):

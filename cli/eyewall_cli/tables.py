@@ -57,7 +57,7 @@ def fix_table(fixes: Iterable[Fix], wind: WindDisplay) -> str:
     def row(fix: Fix) -> list[str]:
         source = f"{enum_words(Source.Name(fix.source))} {fix.platform}"
         notes = _flag_words(flag for flag in fix.flags if flag not in _BOUNDS)
-        return [fix.storm_id or _ABSENT, _time(fix), source, *_estimate(fix, wind, fix.flags), notes]
+        return [fix.storm_id or _ABSENT, _time(fix), source, *_estimate(fix, wind), notes]
 
     ordered = sorted(fixes, key=lambda fix: (fix.storm_id, to_datetime(fix.time), fix.platform))
     return table("Fixes", ["Storm", "Time UTC", "Source", *_estimate_header(wind), "Notes"], map(row, ordered))
@@ -68,9 +68,11 @@ def analysis_table(analyses: Iterable[Analysis], wind: WindDisplay) -> str:
         motion = _ABSENT
         if analysis.HasField("motion_u_ms"):
             motion = f"toward {_bearing(analysis.motion_u_ms, analysis.motion_v_ms, wind)}"
-        return [analysis.storm_id, _time(analysis), *_estimate(analysis, wind), motion]
+        return [analysis.storm_id, _time(analysis), *_estimate(analysis, wind), motion, _analysis_notes(analysis)]
 
-    return table("Latest analysis", ["Storm", "Time UTC", *_estimate_header(wind), "Motion"], map(row, analyses))
+    return table(
+        "Latest analysis", ["Storm", "Time UTC", *_estimate_header(wind), "Motion", "Notes"], map(row, analyses)
+    )
 
 
 def profile_table(profiles: Iterable[Profile], wind: WindDisplay) -> str:
@@ -99,12 +101,18 @@ def skip_list(skips: Iterable[Skip]) -> str:
     return "\n".join(["Skipped", *lines]) + "\n" if lines else ""
 
 
+def _analysis_notes(analysis: Analysis) -> str:
+    outliers = sum(w.position_outlier or w.vmax_outlier or w.mslp_outlier for w in analysis.weights)
+    set_aside = [f"{outliers} of {len(analysis.weights)} fixes set aside, in whole or in part"] if outliers else []
+    return "; ".join([*(f"ALERT: {alert.detail}" for alert in analysis.alerts), *set_aside])
+
+
 def _estimate_header(wind: WindDisplay) -> list[str]:
     return ["Centre", "± km", f"Vmax {wind.label} ({wind.minutes} min)", "MSLP hPa", "RMW km"]
 
 
-def _estimate(result: Fix | Analysis, wind: WindDisplay, flags: Sequence[int] = ()) -> list[str]:
-    vmax_bound, rmw_bound = (flag in flags for flag in _BOUNDS)
+def _estimate(result: Fix | Analysis, wind: WindDisplay) -> list[str]:
+    vmax_bound, rmw_bound = (flag in result.flags for flag in _BOUNDS)
     return [
         format_position(result.latitude, result.longitude) if result.HasField("latitude") else _ABSENT,
         f"{result.position_error_km:.1f}" if result.HasField("position_error_km") else _ABSENT,

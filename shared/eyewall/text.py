@@ -25,7 +25,13 @@ _MARKS = (
 # Big5's common characters are in order of strokes, and those with few are the most used.
 _BANDS = {
     "gb18030": ((0xA1A1, 0xA3FE, 2e-4), (0xB0A1, 0xD7F9, 2.6e-4), (0xD8A1, 0xF7FE, 5e-6)),
-    "cp950": ((0xA140, 0xA1FE, 2e-4), (0xA440, 0xAFFE, 3.3e-4), (0xB040, 0xB8FE, 1.7e-4), (0xB940, 0xC67E, 5e-5)),
+    "cp950": (
+        (0xA140, 0xA1FE, 2e-4),
+        (0xA440, 0xAFFE, 3.3e-4),
+        (0xB040, 0xB8FE, 1.7e-4),
+        (0xB940, 0xC67E, 5e-5),
+        (0xC940, 0xF9D5, 2e-6),
+    ),
     "cp932": ((0x8140, 0x8396, 2e-3), (0x889F, 0x9872, 2e-4)),
 }
 _PAGE_NAMES = {"gb18030": "GBK", "cp950": "Big5", "cp932": "Shift JIS", "cp1252": "Windows-1252"}
@@ -101,6 +107,8 @@ def _likelihood(sample: bytes, page: str) -> float:
     try:
         text = sample.decode(page)
     except UnicodeDecodeError:
+        return -math.inf
+    if re.search("[\ue000-\uf8ff]", text):  # private use: these codes are no characters in this page
         return -math.inf
     foreign = [character for character in text if not character.isascii()]
     if page == "cp1252":

@@ -17,7 +17,7 @@ def command(
 ) -> None:
     """Turn radar and satellite files into fixes, wind profiles and an analysis per storm.
 
-    Exits with 1 if a file was rejected; the others are still done. Results are kept only if EYEWALL_DATABASE_URL is set.
+    Exits with 1 if a file was rejected; the others are still done. Results are stored if EYEWALL_DATABASE_URL is set.
     """
     context = options.make_context(storms, sites, out)
 
