@@ -5,28 +5,290 @@ isort:skip_file
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _EyeShape:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _EyeShapeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EyeShape.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    EYE_SHAPE_UNSPECIFIED: _EyeShape.ValueType  # 0
+    EYE_SHAPE_NONE: _EyeShape.ValueType  # 1
+    EYE_SHAPE_SPIRAL: _EyeShape.ValueType  # 2
+    EYE_SHAPE_IRREGULAR: _EyeShape.ValueType  # 3
+    EYE_SHAPE_ROUND: _EyeShape.ValueType  # 4
+
+class EyeShape(_EyeShape, metaclass=_EyeShapeEnumTypeWrapper): ...
+
+EYE_SHAPE_UNSPECIFIED: EyeShape.ValueType  # 0
+EYE_SHAPE_NONE: EyeShape.ValueType  # 1
+EYE_SHAPE_SPIRAL: EyeShape.ValueType  # 2
+EYE_SHAPE_IRREGULAR: EyeShape.ValueType  # 3
+EYE_SHAPE_ROUND: EyeShape.ValueType  # 4
+Global___EyeShape: _TypeAlias = EyeShape  # noqa: Y015
+
+class _CentrePlace:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _CentrePlaceEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CentrePlace.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CENTRE_PLACE_UNSPECIFIED: _CentrePlace.ValueType  # 0
+    CENTRE_PLACE_OUTSIDE: _CentrePlace.ValueType  # 1
+    CENTRE_PLACE_EDGE: _CentrePlace.ValueType  # 2
+    CENTRE_PLACE_INSIDE: _CentrePlace.ValueType  # 3
+    CENTRE_PLACE_DEEP: _CentrePlace.ValueType  # 4
+    """Inside, and well within the coldest cloud."""
+
+class CentrePlace(_CentrePlace, metaclass=_CentrePlaceEnumTypeWrapper):
+    """Where the centre lies against the dense cloud."""
+
+CENTRE_PLACE_UNSPECIFIED: CentrePlace.ValueType  # 0
+CENTRE_PLACE_OUTSIDE: CentrePlace.ValueType  # 1
+CENTRE_PLACE_EDGE: CentrePlace.ValueType  # 2
+CENTRE_PLACE_INSIDE: CentrePlace.ValueType  # 3
+CENTRE_PLACE_DEEP: CentrePlace.ValueType  # 4
+"""Inside, and well within the coldest cloud."""
+Global___CentrePlace: _TypeAlias = CentrePlace  # noqa: Y015
+
+class _Grade:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _GradeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Grade.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    GRADE_UNSPECIFIED: _Grade.ValueType  # 0
+    GRADE_TROPICAL_DEPRESSION: _Grade.ValueType  # 1
+    GRADE_TROPICAL_STORM: _Grade.ValueType  # 2
+    GRADE_SEVERE_TROPICAL_STORM: _Grade.ValueType  # 3
+    GRADE_TYPHOON: _Grade.ValueType  # 4
+
+class Grade(_Grade, metaclass=_GradeEnumTypeWrapper): ...
+
+GRADE_UNSPECIFIED: Grade.ValueType  # 0
+GRADE_TROPICAL_DEPRESSION: Grade.ValueType  # 1
+GRADE_TROPICAL_STORM: Grade.ValueType  # 2
+GRADE_SEVERE_TROPICAL_STORM: Grade.ValueType  # 3
+GRADE_TYPHOON: Grade.ValueType  # 4
+Global___Grade: _TypeAlias = Grade  # noqa: Y015
+
 @_typing.final
 class InfraredDetails(_message.Message):
+    """The cloud index of Li, Fan, Yan and Hu, and the numbers behind the calibrated wind."""
+
     DESCRIPTOR: _descriptor.Descriptor
 
+    EYE_SHAPE_FIELD_NUMBER: _builtins.int
+    EYE_DIAMETER_KM_FIELD_NUMBER: _builtins.int
+    EYE_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    CENTRE_PLACE_FIELD_NUMBER: _builtins.int
+    DENSE_TOP_C_FIELD_NUMBER: _builtins.int
+    DENSE_AREA_BOXES_FIELD_NUMBER: _builtins.int
+    BAND_COUNT_FIELD_NUMBER: _builtins.int
+    BAND_TOP_C_FIELD_NUMBER: _builtins.int
+    BAND_TURNS_FIELD_NUMBER: _builtins.int
+    A1_FIELD_NUMBER: _builtins.int
+    E1_FIELD_NUMBER: _builtins.int
+    E2_FIELD_NUMBER: _builtins.int
+    E3_FIELD_NUMBER: _builtins.int
+    A_FIELD_NUMBER: _builtins.int
+    B1_FIELD_NUMBER: _builtins.int
+    B2_FIELD_NUMBER: _builtins.int
+    B_FIELD_NUMBER: _builtins.int
+    C1_FIELD_NUMBER: _builtins.int
+    C2_FIELD_NUMBER: _builtins.int
+    C3_FIELD_NUMBER: _builtins.int
+    C_FIELD_NUMBER: _builtins.int
+    INDEX_FIELD_NUMBER: _builtins.int
+    PUBLISHED_VMAX_MS_FIELD_NUMBER: _builtins.int
+    PUBLISHED_MSLP_HPA_FIELD_NUMBER: _builtins.int
+    GRADE_FIELD_NUMBER: _builtins.int
+    CALIBRATED_VMAX_MS_FIELD_NUMBER: _builtins.int
+    EYE_CONTRAST_K_FIELD_NUMBER: _builtins.int
+    RING_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    SHIELD_TEMPERATURE_C_FIELD_NUMBER: _builtins.int
+    SPIRAL_ALIGNMENT_FIELD_NUMBER: _builtins.int
+    PIXEL_KM_FIELD_NUMBER: _builtins.int
+    SATELLITE_ZENITH_DEG_FIELD_NUMBER: _builtins.int
+    PARALLAX_KM_FIELD_NUMBER: _builtins.int
+    eye_shape: Global___EyeShape.ValueType
+    """The readings. What the storm does not have is absent."""
+    eye_diameter_km: _builtins.float
+    eye_temperature_c: _builtins.float
+    centre_place: Global___CentrePlace.ValueType
+    dense_top_c: _builtins.float
+    dense_area_boxes: _builtins.float
+    """Colder than -57 °C, in boxes of 1° by 1°."""
+    band_count: _builtins.int
+    band_top_c: _builtins.float
+    band_turns: _builtins.float
+    """Of the longest band."""
+    a1: _builtins.float
+    """The terms. A is a1 without an eye, and e1 + e2 + e3 with one. Without a band, c1 to c3 are absent."""
+    e1: _builtins.float
+    e2: _builtins.float
+    e3: _builtins.float
+    a: _builtins.float
+    b1: _builtins.float
+    b2: _builtins.float
+    b: _builtins.float
+    c1: _builtins.float
+    c2: _builtins.float
+    c3: _builtins.float
+    c: _builtins.float
+    index: _builtins.float
+    """I = A + B + C."""
+    published_vmax_ms: _builtins.float
+    """The paper's wind, pressure and grade for I. Below I = 7.4, where its sample ended, they are those for 7.4."""
+    published_mslp_hpa: _builtins.float
+    grade: Global___Grade.ValueType
+    calibrated_vmax_ms: _builtins.float
+    """From here on, absent where there was no image.
+    The fix's vmax_ms too, unless a forecaster's readings replace measured ones.
+    """
+    eye_contrast_k: _builtins.float
+    """How much warmer the eye is than its wall, discounted by the doubt that it is an eye."""
+    ring_temperature_c: _builtins.float
+    """The coldest temperature that a whole circle 24 to 136 km from the centre reaches."""
+    shield_temperature_c: _builtins.float
+    """The mean from 200 to 400 km."""
+    spiral_alignment: _builtins.float
+    """Of cloud edges with a cyclonic spiral: 0 for shapeless cloud, 0.3 to 0.5 for a typhoon."""
+    pixel_km: _builtins.float
+    satellite_zenith_deg: _builtins.float
+    """Both absent if the file does not say where the satellite was; the centre is then not corrected."""
+    parallax_km: _builtins.float
     def __init__(
         self,
+        *,
+        eye_shape: Global___EyeShape.ValueType = ...,
+        eye_diameter_km: _builtins.float | None = ...,
+        eye_temperature_c: _builtins.float | None = ...,
+        centre_place: Global___CentrePlace.ValueType = ...,
+        dense_top_c: _builtins.float | None = ...,
+        dense_area_boxes: _builtins.float = ...,
+        band_count: _builtins.int = ...,
+        band_top_c: _builtins.float | None = ...,
+        band_turns: _builtins.float | None = ...,
+        a1: _builtins.float | None = ...,
+        e1: _builtins.float | None = ...,
+        e2: _builtins.float | None = ...,
+        e3: _builtins.float | None = ...,
+        a: _builtins.float = ...,
+        b1: _builtins.float = ...,
+        b2: _builtins.float = ...,
+        b: _builtins.float = ...,
+        c1: _builtins.float | None = ...,
+        c2: _builtins.float | None = ...,
+        c3: _builtins.float | None = ...,
+        c: _builtins.float = ...,
+        index: _builtins.float = ...,
+        published_vmax_ms: _builtins.float = ...,
+        published_mslp_hpa: _builtins.float = ...,
+        grade: Global___Grade.ValueType = ...,
+        calibrated_vmax_ms: _builtins.float | None = ...,
+        eye_contrast_k: _builtins.float | None = ...,
+        ring_temperature_c: _builtins.float | None = ...,
+        shield_temperature_c: _builtins.float | None = ...,
+        spiral_alignment: _builtins.float | None = ...,
+        pixel_km: _builtins.float | None = ...,
+        satellite_zenith_deg: _builtins.float | None = ...,
+        parallax_km: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_a1", b"_a1", "_band_top_c", b"_band_top_c", "_band_turns", b"_band_turns", "_c1", b"_c1", "_c2", b"_c2", "_c3", b"_c3", "_calibrated_vmax_ms", b"_calibrated_vmax_ms", "_dense_top_c", b"_dense_top_c", "_e1", b"_e1", "_e2", b"_e2", "_e3", b"_e3", "_eye_contrast_k", b"_eye_contrast_k", "_eye_diameter_km", b"_eye_diameter_km", "_eye_temperature_c", b"_eye_temperature_c", "_parallax_km", b"_parallax_km", "_pixel_km", b"_pixel_km", "_ring_temperature_c", b"_ring_temperature_c", "_satellite_zenith_deg", b"_satellite_zenith_deg", "_shield_temperature_c", b"_shield_temperature_c", "_spiral_alignment", b"_spiral_alignment", "a1", b"a1", "band_top_c", b"band_top_c", "band_turns", b"band_turns", "c1", b"c1", "c2", b"c2", "c3", b"c3", "calibrated_vmax_ms", b"calibrated_vmax_ms", "dense_top_c", b"dense_top_c", "e1", b"e1", "e2", b"e2", "e3", b"e3", "eye_contrast_k", b"eye_contrast_k", "eye_diameter_km", b"eye_diameter_km", "eye_temperature_c", b"eye_temperature_c", "parallax_km", b"parallax_km", "pixel_km", b"pixel_km", "ring_temperature_c", b"ring_temperature_c", "satellite_zenith_deg", b"satellite_zenith_deg", "shield_temperature_c", b"shield_temperature_c", "spiral_alignment", b"spiral_alignment"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_a1", b"_a1", "_band_top_c", b"_band_top_c", "_band_turns", b"_band_turns", "_c1", b"_c1", "_c2", b"_c2", "_c3", b"_c3", "_calibrated_vmax_ms", b"_calibrated_vmax_ms", "_dense_top_c", b"_dense_top_c", "_e1", b"_e1", "_e2", b"_e2", "_e3", b"_e3", "_eye_contrast_k", b"_eye_contrast_k", "_eye_diameter_km", b"_eye_diameter_km", "_eye_temperature_c", b"_eye_temperature_c", "_parallax_km", b"_parallax_km", "_pixel_km", b"_pixel_km", "_ring_temperature_c", b"_ring_temperature_c", "_satellite_zenith_deg", b"_satellite_zenith_deg", "_shield_temperature_c", b"_shield_temperature_c", "_spiral_alignment", b"_spiral_alignment", "a", b"a", "a1", b"a1", "b", b"b", "b1", b"b1", "b2", b"b2", "band_count", b"band_count", "band_top_c", b"band_top_c", "band_turns", b"band_turns", "c", b"c", "c1", b"c1", "c2", b"c2", "c3", b"c3", "calibrated_vmax_ms", b"calibrated_vmax_ms", "centre_place", b"centre_place", "dense_area_boxes", b"dense_area_boxes", "dense_top_c", b"dense_top_c", "e1", b"e1", "e2", b"e2", "e3", b"e3", "eye_contrast_k", b"eye_contrast_k", "eye_diameter_km", b"eye_diameter_km", "eye_shape", b"eye_shape", "eye_temperature_c", b"eye_temperature_c", "grade", b"grade", "index", b"index", "parallax_km", b"parallax_km", "pixel_km", b"pixel_km", "published_mslp_hpa", b"published_mslp_hpa", "published_vmax_ms", b"published_vmax_ms", "ring_temperature_c", b"ring_temperature_c", "satellite_zenith_deg", b"satellite_zenith_deg", "shield_temperature_c", b"shield_temperature_c", "spiral_alignment", b"spiral_alignment"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__a1: _TypeAlias = _typing.Literal["a1"]  # noqa: Y015
+    _WhichOneofArgType__a1: _TypeAlias = _typing.Literal["_a1", b"_a1"]  # noqa: Y015
+    _WhichOneofReturnType__band_top_c: _TypeAlias = _typing.Literal["band_top_c"]  # noqa: Y015
+    _WhichOneofArgType__band_top_c: _TypeAlias = _typing.Literal["_band_top_c", b"_band_top_c"]  # noqa: Y015
+    _WhichOneofReturnType__band_turns: _TypeAlias = _typing.Literal["band_turns"]  # noqa: Y015
+    _WhichOneofArgType__band_turns: _TypeAlias = _typing.Literal["_band_turns", b"_band_turns"]  # noqa: Y015
+    _WhichOneofReturnType__c1: _TypeAlias = _typing.Literal["c1"]  # noqa: Y015
+    _WhichOneofArgType__c1: _TypeAlias = _typing.Literal["_c1", b"_c1"]  # noqa: Y015
+    _WhichOneofReturnType__c2: _TypeAlias = _typing.Literal["c2"]  # noqa: Y015
+    _WhichOneofArgType__c2: _TypeAlias = _typing.Literal["_c2", b"_c2"]  # noqa: Y015
+    _WhichOneofReturnType__c3: _TypeAlias = _typing.Literal["c3"]  # noqa: Y015
+    _WhichOneofArgType__c3: _TypeAlias = _typing.Literal["_c3", b"_c3"]  # noqa: Y015
+    _WhichOneofReturnType__calibrated_vmax_ms: _TypeAlias = _typing.Literal["calibrated_vmax_ms"]  # noqa: Y015
+    _WhichOneofArgType__calibrated_vmax_ms: _TypeAlias = _typing.Literal["_calibrated_vmax_ms", b"_calibrated_vmax_ms"]  # noqa: Y015
+    _WhichOneofReturnType__dense_top_c: _TypeAlias = _typing.Literal["dense_top_c"]  # noqa: Y015
+    _WhichOneofArgType__dense_top_c: _TypeAlias = _typing.Literal["_dense_top_c", b"_dense_top_c"]  # noqa: Y015
+    _WhichOneofReturnType__e1: _TypeAlias = _typing.Literal["e1"]  # noqa: Y015
+    _WhichOneofArgType__e1: _TypeAlias = _typing.Literal["_e1", b"_e1"]  # noqa: Y015
+    _WhichOneofReturnType__e2: _TypeAlias = _typing.Literal["e2"]  # noqa: Y015
+    _WhichOneofArgType__e2: _TypeAlias = _typing.Literal["_e2", b"_e2"]  # noqa: Y015
+    _WhichOneofReturnType__e3: _TypeAlias = _typing.Literal["e3"]  # noqa: Y015
+    _WhichOneofArgType__e3: _TypeAlias = _typing.Literal["_e3", b"_e3"]  # noqa: Y015
+    _WhichOneofReturnType__eye_contrast_k: _TypeAlias = _typing.Literal["eye_contrast_k"]  # noqa: Y015
+    _WhichOneofArgType__eye_contrast_k: _TypeAlias = _typing.Literal["_eye_contrast_k", b"_eye_contrast_k"]  # noqa: Y015
+    _WhichOneofReturnType__eye_diameter_km: _TypeAlias = _typing.Literal["eye_diameter_km"]  # noqa: Y015
+    _WhichOneofArgType__eye_diameter_km: _TypeAlias = _typing.Literal["_eye_diameter_km", b"_eye_diameter_km"]  # noqa: Y015
+    _WhichOneofReturnType__eye_temperature_c: _TypeAlias = _typing.Literal["eye_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__eye_temperature_c: _TypeAlias = _typing.Literal["_eye_temperature_c", b"_eye_temperature_c"]  # noqa: Y015
+    _WhichOneofReturnType__parallax_km: _TypeAlias = _typing.Literal["parallax_km"]  # noqa: Y015
+    _WhichOneofArgType__parallax_km: _TypeAlias = _typing.Literal["_parallax_km", b"_parallax_km"]  # noqa: Y015
+    _WhichOneofReturnType__pixel_km: _TypeAlias = _typing.Literal["pixel_km"]  # noqa: Y015
+    _WhichOneofArgType__pixel_km: _TypeAlias = _typing.Literal["_pixel_km", b"_pixel_km"]  # noqa: Y015
+    _WhichOneofReturnType__ring_temperature_c: _TypeAlias = _typing.Literal["ring_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__ring_temperature_c: _TypeAlias = _typing.Literal["_ring_temperature_c", b"_ring_temperature_c"]  # noqa: Y015
+    _WhichOneofReturnType__satellite_zenith_deg: _TypeAlias = _typing.Literal["satellite_zenith_deg"]  # noqa: Y015
+    _WhichOneofArgType__satellite_zenith_deg: _TypeAlias = _typing.Literal["_satellite_zenith_deg", b"_satellite_zenith_deg"]  # noqa: Y015
+    _WhichOneofReturnType__shield_temperature_c: _TypeAlias = _typing.Literal["shield_temperature_c"]  # noqa: Y015
+    _WhichOneofArgType__shield_temperature_c: _TypeAlias = _typing.Literal["_shield_temperature_c", b"_shield_temperature_c"]  # noqa: Y015
+    _WhichOneofReturnType__spiral_alignment: _TypeAlias = _typing.Literal["spiral_alignment"]  # noqa: Y015
+    _WhichOneofArgType__spiral_alignment: _TypeAlias = _typing.Literal["_spiral_alignment", b"_spiral_alignment"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__a1) -> _WhichOneofReturnType__a1 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__band_top_c) -> _WhichOneofReturnType__band_top_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__band_turns) -> _WhichOneofReturnType__band_turns | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__c1) -> _WhichOneofReturnType__c1 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__c2) -> _WhichOneofReturnType__c2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__c3) -> _WhichOneofReturnType__c3 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__calibrated_vmax_ms) -> _WhichOneofReturnType__calibrated_vmax_ms | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__dense_top_c) -> _WhichOneofReturnType__dense_top_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__e1) -> _WhichOneofReturnType__e1 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__e2) -> _WhichOneofReturnType__e2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__e3) -> _WhichOneofReturnType__e3 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__eye_contrast_k) -> _WhichOneofReturnType__eye_contrast_k | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__eye_diameter_km) -> _WhichOneofReturnType__eye_diameter_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__eye_temperature_c) -> _WhichOneofReturnType__eye_temperature_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__parallax_km) -> _WhichOneofReturnType__parallax_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pixel_km) -> _WhichOneofReturnType__pixel_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ring_temperature_c) -> _WhichOneofReturnType__ring_temperature_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__satellite_zenith_deg) -> _WhichOneofReturnType__satellite_zenith_deg | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shield_temperature_c) -> _WhichOneofReturnType__shield_temperature_c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spiral_alignment) -> _WhichOneofReturnType__spiral_alignment | None: ...
 
 Global___InfraredDetails: _TypeAlias = InfraredDetails  # noqa: Y015

@@ -1,0 +1,63 @@
+"""`eyewall fit-infrared`: the infrared calibration, fitted to a bureau's own archive."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eyewall_cli import options
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Write the coefficients here, as JSON.")],
+    paths: Annotated[list[str] | None, typer.Argument(metavar="[PATH...]", help="Images, or folders of them.")] = None,
+    storms: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="Best tracks with winds, for PATH. May be repeated.")
+    ] = None,
+    truth: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="In place of both: a CSV file,storm,lat,lon,vmax_kt (or vmax_ms)[,averaging]."
+        ),
+    ] = None,
+) -> None:
+    """Fit the infrared wind to past images and their best tracks.
+
+    Set EYEWALL_INFRARED_COEFFICIENTS to the result to use it. Exits with 1 if a file was rejected; the rest are fitted.
+    """
+    if (bool(paths), bool(storms)) != (not truth, not truth):
+        options.bad_usage("give either images and --storms, or --truth")
+    if out.is_dir() or not out.absolute().parent.is_dir():
+        options.bad_usage(f"{out}: --out must name a file in a folder that exists")
+    tracks = list(options.make_context(storms).storms.values())
+
+    import numpy as np
+
+    from eyewall.errors import Outcome, Rejected
+    from eyewall.products import ProductStore
+    from eyewall.units import KNOT_MS
+    from eyewall_cli.batch import _files_in
+    from eyewall_cli.tables import printable
+    from eyewall_intensity_index.archive import samples_from_table, samples_from_tracks
+    from eyewall_intensity_index.fitting import fit, held_out_winds_ms
+
+    left_out: list[Outcome] = []
+
+    def warn(outcome: Outcome) -> None:
+        left_out.append(outcome)
+        print(f"eyewall: left out {printable(outcome.detail)}", file=sys.stderr)
+
+    ignored = {Path(path).resolve() for path in (*(storms or ()), out)}
+    uris = [uri for path in paths or () for uri in _files_in(path, ignored)]
+    samples = list(samples_from_table(truth, warn) if truth else samples_from_tracks(uris, tracks, warn))
+    coefficients = fit(samples)
+
+    def write(path: Path) -> None:
+        path.write_text(coefficients.model_dump_json(indent=2) + "\n")
+
+    ProductStore(str(out.parent)).write(out.name, write)
+    error_ms = np.abs(held_out_winds_ms(samples)[0] - [sample.vmax_ms for sample in samples]).mean()
+    print(f"Fitted on {coefficients.fitted_on}, and written to {out}.")
+    print(f"Mean absolute error, leaving out one storm at a time: {error_ms:.1f} m/s ({error_ms / KNOT_MS:.1f} kt).")
+    raise typer.Exit(options.EXIT_FAILED if any(isinstance(outcome, Rejected) for outcome in left_out) else 0)

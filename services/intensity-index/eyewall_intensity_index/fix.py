@@ -1,0 +1,118 @@
+"""A measurement, or a forecaster's readings, as a fix."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from eyewall.coast import is_land
+from eyewall.v1.fix_pb2 import Fix, Source
+from eyewall.v1.infrared_details_pb2 import InfraredDetails
+from eyewall.v1.quality_pb2 import QualityFlag
+from eyewall_intensity_index.calibration import Coefficients
+from eyewall_intensity_index.dense_cloud import KM_PER_DEG
+from eyewall_intensity_index.index import Readings, cloud_index, pressure_hpa
+from eyewall_intensity_index.measure import Measurement
+
+_PAPER_ERROR_MS = 4.16  # the formula's standard deviation on a forecaster's readings
+_PRESSURE_SCATTER_HPA = 9.0  # of a storm's pressure about Table 4 at a known wind, across basins
+_UNCERTAIN_CENTRE_KM = 40.0
+_GAP_ERROR_KM = 30.0  # for a centre that lies wholly in missing lines
+_WHOLE_SHARE = 0.995
+_SHIELD_KM = 400.0
+_LEAST_SHIELD_SHARE = 0.9
+
+
+def measured_fix(measurement: Measurement, coefficients: Coefficients) -> Fix:
+    """Position, calibrated wind and pressure, with the published index beside them."""
+    pattern, scene = measurement.pattern, measurement.scene
+    latitude, longitude = measurement.position
+    vmax_ms = coefficients.weights.vmax_ms(pattern)
+    hidden = measurement.hidden_share
+    # Missing lines may hide an eye, and with it the rest of the core's wind.
+    unseen_ms = hidden * (1 - pattern.core_share()) * pattern.core_wind_ms
+    error_km = float(np.hypot(measurement.centre.error_km, hidden * _GAP_ERROR_KM))
+    fix = _intensity(vmax_ms, float(np.hypot(coefficients.error_share * vmax_ms, unseen_ms)), latitude)
+    fix.latitude, fix.longitude, fix.position_error_km = latitude, longitude, error_km
+    fix.flags.extend(_flags(measurement, error_km))
+    fix.infrared.CopyFrom(_index_details(measurement.readings, coefficients, latitude))
+    fix.infrared.MergeFrom(
+        InfraredDetails(
+            calibrated_vmax_ms=vmax_ms,
+            eye_contrast_k=pattern.eye_contrast_k,
+            ring_temperature_c=pattern.ring_c,
+            shield_temperature_c=pattern.shield_c,
+            spiral_alignment=pattern.alignment,
+            pixel_km=scene.pixel_km,
+            satellite_zenith_deg=scene.zenith_deg,
+            parallax_km=scene.parallax_km,
+        )
+    )
+    return fix
+
+
+def manual_fix(readings: Readings, latitude: float, coefficients: Coefficients, measured: Fix | None = None) -> Fix:
+    """The paper's way: the wind is the published formula's. `measured` gives the rest, if there was an image."""
+    details = _index_details(readings, coefficients, latitude)
+    fix = Fix()
+    if measured:
+        fix.CopyFrom(measured)
+        for field, _ in measured.infrared.ListFields():
+            if field.number < InfraredDetails.CALIBRATED_VMAX_MS_FIELD_NUMBER:
+                fix.infrared.ClearField(field.name)  # type: ignore[arg-type]
+    error_ms = coefficients.published_error_ms if measured else _PAPER_ERROR_MS
+    fix.MergeFrom(_intensity(details.published_vmax_ms, error_ms, latitude))
+    fix.infrared.MergeFrom(details)
+    fix.flags.append(QualityFlag.QUALITY_FLAG_MANUAL)
+    return fix
+
+
+def _intensity(vmax_ms: float, error_ms: float, latitude: float) -> Fix:
+    spread_hpa = (pressure_hpa(vmax_ms - error_ms, latitude) - pressure_hpa(vmax_ms + error_ms, latitude)) / 2
+    return Fix(
+        source=Source.SOURCE_INFRARED,
+        vmax_ms=vmax_ms,
+        vmax_error_ms=error_ms,
+        mslp_hpa=pressure_hpa(vmax_ms, latitude),
+        mslp_error_hpa=float(np.hypot(spread_hpa, _PRESSURE_SCATTER_HPA)),
+    )
+
+
+def _index_details(readings: Readings, coefficients: Coefficients, latitude: float) -> InfraredDetails:
+    index = cloud_index(readings, coefficients.a1)
+    absent: dict[str, Any] = dict.fromkeys(readings.unused())
+    readings = replace(readings, **absent)
+    details = InfraredDetails(
+        eye_shape=f"EYE_SHAPE_{readings.eye_shape.name}",
+        eye_diameter_km=readings.eye_diameter_deg and readings.eye_diameter_deg * KM_PER_DEG,
+        eye_temperature_c=readings.eye_temperature_c,
+        centre_place=f"CENTRE_PLACE_{readings.centre_place.name if readings.centre_place else 'UNSPECIFIED'}",
+        dense_top_c=readings.dense_top_c,
+        dense_area_boxes=readings.dense_area_boxes,
+        band_count=readings.band_count,
+        band_top_c=readings.band_top_c,
+        band_turns=readings.band_turns,
+        a=index.a,
+        b=index.b,
+        c=index.c,
+        index=index.total,
+        published_vmax_ms=index.vmax_ms,
+        published_mslp_hpa=pressure_hpa(index.vmax_ms, latitude),
+        grade=f"GRADE_{index.grade.name}",
+    )
+    for term, value in index.terms.items():
+        setattr(details, term, value)
+    return details
+
+
+def _flags(measurement: Measurement, error_km: float) -> Iterator[QualityFlag.ValueType]:
+    scene = measurement.scene
+    if error_km > _UNCERTAIN_CENTRE_KM:
+        yield QualityFlag.QUALITY_FLAG_UNCERTAIN_CENTRE
+    if measurement.share(scene.observed | ~scene.on_image) < _WHOLE_SHARE:
+        yield QualityFlag.QUALITY_FLAG_MISSING_LINES
+    if measurement.share(scene.observed, _SHIELD_KM) < _LEAST_SHIELD_SHARE:
+        yield QualityFlag.QUALITY_FLAG_PARTIAL_COVERAGE
+    if is_land(*measurement.position):
+        yield QualityFlag.QUALITY_FLAG_NEAR_LAND

@@ -1,0 +1,36 @@
+"""One reader for each kind of file, and one `Image` out of all."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from eyewall.errors import Rejected
+from eyewall.recognition import Probe
+from eyewall.v1.outcome_pb2 import Reason
+from eyewall_intensity_index.image import Image, wrong_channel
+from eyewall_intensity_index.readers.formats import Label, identify
+
+
+@contextmanager
+def open_images(uris: Sequence[str]) -> Iterator[list[Image]]:
+    """The window-channel images, one for each time, in the files of one observation."""
+    labels = {uri: _label(uri) for uri in uris}
+    windows = {uri: label for uri, label in labels.items() if label.is_window}
+    if not windows:
+        raise wrong_channel(labels[uris[0]].channel)
+    if next(iter(windows.values())).reader == "cf":
+        from eyewall_intensity_index.readers.cf import open_cf
+
+        with open_cf(next(iter(windows))) as images:
+            yield images
+    else:
+        from eyewall_intensity_index.readers.level1 import open_level1
+
+        with open_level1(windows) as image:
+            yield [image]
+
+
+def _label(uri: str) -> Label:
+    probe = Probe(uri)
+    if label := identify(probe):
+        return label
+    raise Rejected(Reason.REASON_UNKNOWN_FORMAT, f"{probe.name}: not an infrared image of a supported format")

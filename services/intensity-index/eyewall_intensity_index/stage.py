@@ -1,0 +1,66 @@
+"""intensity-index: an infrared image in, a fix for each storm on it out."""
+
+from collections.abc import Iterator
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from eyewall import topics
+from eyewall.context import Context
+from eyewall.messages import stable_id, to_timestamp
+from eyewall.products import product_name
+from eyewall.stage import Stage, for_each_storm
+from eyewall.tracks.track import FirstGuess
+from eyewall.v1.fix_pb2 import Fix
+from eyewall.v1.notice_pb2 import FileNotice
+from eyewall.v1.outcome_pb2 import Skip
+
+if TYPE_CHECKING:
+    from eyewall_intensity_index.image import Image
+
+_NAME = "intensity-index"
+
+
+def _process(notice: FileNotice, context: Context) -> Iterator[Fix | Skip]:
+    from eyewall_intensity_index.readers import open_images
+
+    with open_images(notice.inputs) as images:
+        results = [
+            (index, result)
+            for index, image in enumerate(images)
+            for result in for_each_storm(context, image.time, partial(_locate, image, context))
+        ]
+    for index, result in results:
+        if len(images) > 1:
+            result.id = stable_id(notice.id, _NAME, result.DESCRIPTOR.name, result.storm_id, str(index))
+        yield result
+
+
+def _locate(image: "Image", context: Context, guess: FirstGuess) -> Fix:
+    from eyewall_intensity_index.calibration import coefficients_in_use
+    from eyewall_intensity_index.fix import measured_fix
+    from eyewall_intensity_index.measure import measure_image
+
+    measurement = measure_image(image, guess.latitude, guess.longitude)
+    fix = measured_fix(measurement, coefficients_in_use())
+    fix.MergeFrom(Fix(storm_id=guess.storm_id, platform=image.platform, time=to_timestamp(image.time)))
+    if context.products:
+        from eyewall_intensity_index.picture import draw_fix
+
+        name = product_name(guess.storm_id, image.time, image.platform, "infrared.png")
+        fix.product_uris.append(context.products.write(name, lambda path: draw_fix(path, measurement, fix, guess.name)))
+    return fix
+
+
+def _warm_up() -> None:
+    """Checks the coefficients, and does the slow imports before the first image comes."""
+    from eyewall_intensity_index.calibration import coefficients_in_use
+
+    coefficients_in_use()
+    import_module("eyewall_intensity_index.fix")
+    if find_spec("satpy"):
+        import_module("satpy.scene")
+
+
+STAGE = Stage(_NAME, (topics.FILES_INFRARED,), (topics.FIXES,), _process, _warm_up)
