@@ -14,35 +14,39 @@ _PRESSURE_FALL_HPA = {24: 42.0, 12: 21.0, 6: 12.0}
 # The fixes must span this share of a period: the rest of the change is inferred.
 _MIN_COVER = 0.5
 # A change must be this many times its own error, or noisy fixes would raise alerts.
-_MIN_SIGMAS = 1.5
+_MIN_SIGMAS = 2.0
+# An alert that comes late is worth little, so a change within this many errors of its threshold is enough: that is
+# a chance of 40% that the true change has passed it.
+_MARGIN_SIGMAS = 0.25
 
 
 def alerts(vmax: Estimate | None, mslp: Estimate | None) -> Iterator[Alert]:
     # A rise from one lower bound to the next may only be a better view of the storm.
     if vmax and not vmax.is_lower_bound and (found := _fastest(vmax, _WIND_RISE_KT, KNOT_MS)):
-        period_h, change = found
+        period_h, change, error = found
         yield Alert(
             kind=AlertKind.ALERT_KIND_RAPID_INTENSIFICATION,
-            detail=f"rapid intensification: the wind is up {change / KNOT_MS:.0f} kt in {period_h} h",
+            detail=f"rapid intensification: wind up {change / KNOT_MS:.0f} ± {error / KNOT_MS:.0f} kt in {period_h} h",
             period_h=period_h,
             vmax_change_ms=round(change, 1),
         )
     if mslp and (found := _fastest(mslp, _PRESSURE_FALL_HPA, -1.0)):
-        period_h, change = found
+        period_h, change, error = found
         yield Alert(
             kind=AlertKind.ALERT_KIND_RAPID_DEEPENING,
-            detail=f"rapid deepening: the pressure is down {-change:.0f} hPa in {period_h} h",
+            detail=f"rapid deepening: pressure down {-change:.0f} ± {error:.0f} hPa in {period_h} h",
             period_h=period_h,
             mslp_change_hpa=round(change, 1),
         )
 
 
-def _fastest(estimate: Estimate, thresholds: dict[int, float], unit: float) -> tuple[int, float] | None:
-    """The period whose change passes its threshold by most, and that change."""
+def _fastest(estimate: Estimate, thresholds: dict[int, float], unit: float) -> tuple[int, float, float] | None:
+    """The period whose change passes its threshold by most, with that change and its error."""
     periods_h = np.array(list(thresholds), dtype=float)
-    changes, errors = estimate.fit.changes(periods_h)
+    # The usual mixture draws a change toward the climatological nil, which would hold an alert back.
+    changes, errors = estimate.fit.changes(periods_h, rapid=True)
     span_h = np.ptp(estimate.fit.series.ages_h[estimate.fit.used])
     sure = (span_h >= _MIN_COVER * periods_h) & (np.abs(changes[:, 0]) >= _MIN_SIGMAS * errors)
-    ratios = sure * changes[:, 0] / unit / np.array(list(thresholds.values()))
+    ratios = sure * (changes[:, 0] / unit + _MARGIN_SIGMAS * errors / abs(unit)) / np.array(list(thresholds.values()))
     best = ratios.argmax()
-    return (int(periods_h[best]), float(changes[best, 0])) if ratios[best] >= 1.0 else None
+    return (int(periods_h[best]), float(changes[best, 0]), float(errors[best])) if ratios[best] >= 1.0 else None

@@ -82,13 +82,18 @@ class Fit:
         excess = np.maximum((residuals**2).mean(axis=1) - (_MISFIT_SIGMAS * self.series.errors[index]) ** 2, 0.0)
         return float(np.sqrt(variance + np.average(excess, weights=np.abs(self.weights[index]))))
 
-    def changes(self, periods_h: Floats) -> tuple[Floats, Floats]:
-        """How much the quantity has changed in each period up to now, and one sigma of that."""
+    def changes(self, periods_h: Floats, rapid: bool = False) -> tuple[Floats, Floats]:
+        """How much the quantity has changed in each period up to now, and one sigma of that.
+
+        With `rapid`, in the most changeable regime alone: that is nearly what the readings say by themselves.
+        """
         model = self.series.model
         links = model.change_covariance(periods_h, self.series.ages_h[self._index])
         changes = -links @ self._pulls
         before = np.diagonal(model.change_covariance(periods_h, periods_h), axis1=1, axis2=2)
         after = before - ((links @ self._reduced) * links).sum(axis=2)
+        if rapid:
+            return changes[-1], np.sqrt(np.maximum(after[-1], 0.0))
         return self._mix(changes), np.sqrt(np.maximum(self._mixed_variance(changes, after), 0.0))
 
     def log_plausibility(self) -> Floats:

@@ -35,15 +35,15 @@ def estimate(series: Series, lower_bounds: Mask) -> Estimate:
 
 
 def _without_outliers(series: Series, candidates: Mask) -> Fit:
-    """The likelier of two screenings: one finds lone blunders, even the first; the other, runs of like blunders."""
+    """The likeliest screening. Peeling finds lone blunders; gating from either end, runs that vouch for each other."""
     peeled = _peel(series, candidates, candidates.sum())
     if (peeled.used == candidates).all():
         return peeled
-    gated = _gate(series, candidates)
-    if (gated == peeled.used).all() or 2 * gated.sum() <= candidates.sum():
-        return peeled
+    fits, order = [peeled], np.flatnonzero(candidates)
+    for gated in _gate(series, order[::-1]), _gate(series, order):
+        if 2 * gated.sum() > len(order) and not any((gated == fit.used).all() for fit in fits):
+            fits.append(_peel(series, gated, len(order)))
     log_blunder = np.log(BLUNDER_CHANCE / series.model.blunder_span ** series.values.shape[1])
-    fits = peeled, _peel(series, gated, candidates.sum())
     return max(fits, key=lambda fit: fit.log_likelihood - log_blunder * fit.used.sum())
 
 
@@ -58,12 +58,11 @@ def _peel(series: Series, used: Mask, total: int) -> Fit:
     return fit
 
 
-def _gate(series: Series, candidates: Mask) -> Mask:
-    """Takes the readings in time order, and keeps each that a rapidly changing storm could give after those kept."""
-    order = np.flatnonzero(candidates)[::-1]
+def _gate(series: Series, order: NDArray[np.intp]) -> Mask:
+    """Takes the readings in turn, and keeps each that a rapidly changing storm could give beside those kept."""
     covariance = series.covariance[-1] + (10.0 * series.model.blunder_span) ** 2
     surprises = series.values - series.values[order[0]]
-    kept = np.zeros_like(candidates)
+    kept = np.zeros(len(series.ages_h), dtype=bool)
     for i in order:
         if (surprises[i] ** 2).sum() < _OUTLIER_SIGMAS**2 * (covariance[i, i] + series.errors[i] ** 2):
             kept[i] = True

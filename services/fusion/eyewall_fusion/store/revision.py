@@ -54,7 +54,8 @@ def revise(connection: sa.Connection, storm_id: str, cause: str = "") -> list[An
     if stale is None or stale.stale_from_us is None:
         return []
     start_us, end_us = stale.stale_from_us, stale.stale_until_us + _WINDOW_US
-    old = dict(connection.execute(_STORED, {"storm": storm_id, "start": start_us, "end": end_us}).tuples().all())
+    stored = connection.execute(_STORED, {"storm": storm_id, "start": start_us, "end": end_us})
+    old = {row.time_us: row.message for row in stored}
     new = {analysis.time.ToMicroseconds(): analysis for analysis in _compute(connection, storm_id, start_us, end_us)}
     changed = {time_us: a for time_us, a in new.items() if a.SerializeToString() != old.get(time_us)}
     if dropped := [{"storm": storm_id, "at": time_us} for time_us in old if time_us in changed or time_us not in new]:
