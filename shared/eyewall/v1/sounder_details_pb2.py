@@ -24,13 +24,15 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n eyewall/v1/sounder_details.proto\x12\neyewall.v1\"\x10\n\x0eSounderDetailsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n eyewall/v1/sounder_details.proto\x12\neyewall.v1\"\xbf\x04\n\x0eSounderDetails\x12\x12\n\ninstrument\x18\x01 \x01(\t\x12\x15\n\rscan_position\x18\x02 \x01(\r\x12\x12\n\nzenith_deg\x18\x03 \x01(\x01\x12\x14\n\x0c\x66ootprint_km\x18\x04 \x01(\x01\x12\x15\n\rdead_channels\x18\x05 \x03(\r\x12\x10\n\x08log_odds\x18\x06 \x01(\x01\x12\x17\n\x0f\x65nvironment_hpa\x18\x07 \x01(\x01\x12\x15\n\renvironment_k\x18\x08 \x01(\x01\x12\x1a\n\x12\x65nvironment_inputs\x18\t \x03(\t\x12\x16\n\x0ewarm_anomaly_k\x18\n \x01(\x01\x12\x1e\n\x16warm_anomaly_level_hpa\x18\x0b \x01(\x01\x12\x19\n\x11resolved_mslp_hpa\x18\x0c \x01(\x01\x12\x18\n\x10resolved_wind_ms\x18\r \x01(\x01\x12\x1f\n\x17resolved_wind_radius_km\x18\x0e \x01(\x01\x12\x1e\n\x11max_rain_mm_per_h\x18\x0f \x01(\x01H\x00\x88\x01\x01\x12\x1f\n\x12min_omega_pa_per_s\x18\x10 \x01(\x01H\x01\x88\x01\x01\x12\x1f\n\x12not_elliptic_share\x18\x11 \x01(\x01H\x02\x88\x01\x01\x12/\n\tpublished\x18\x12 \x01(\x0b\x32\x1c.eyewall.v1.SounderPublishedB\x14\n\x12_max_rain_mm_per_hB\x15\n\x13_min_omega_pa_per_sB\x15\n\x13_not_elliptic_share\"\x9c\x01\n\x10SounderPublished\x12\x10\n\x08latitude\x18\x01 \x01(\x01\x12\x11\n\tlongitude\x18\x02 \x01(\x01\x12\x16\n\x0ewarm_anomaly_k\x18\x03 \x01(\x01\x12\x10\n\x08mslp_hpa\x18\x04 \x01(\x01\x12\x18\n\x10gradient_wind_ms\x18\x05 \x01(\x01\x12\x1f\n\x17gradient_wind_radius_km\x18\x06 \x01(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'eyewall.v1.sounder_details_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SOUNDERDETAILS']._serialized_start=48
-  _globals['_SOUNDERDETAILS']._serialized_end=64
+  _globals['_SOUNDERDETAILS']._serialized_start=49
+  _globals['_SOUNDERDETAILS']._serialized_end=624
+  _globals['_SOUNDERPUBLISHED']._serialized_start=627
+  _globals['_SOUNDERPUBLISHED']._serialized_end=783
 # @@protoc_insertion_point(module_scope)

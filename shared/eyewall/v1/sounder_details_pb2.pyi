@@ -3,8 +3,10 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,15 +20,139 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class SounderDetails(_message.Message):
+    """What a microwave sounder saw of a storm's warm core."""
+
     DESCRIPTOR: _descriptor.Descriptor
 
+    INSTRUMENT_FIELD_NUMBER: _builtins.int
+    SCAN_POSITION_FIELD_NUMBER: _builtins.int
+    ZENITH_DEG_FIELD_NUMBER: _builtins.int
+    FOOTPRINT_KM_FIELD_NUMBER: _builtins.int
+    DEAD_CHANNELS_FIELD_NUMBER: _builtins.int
+    LOG_ODDS_FIELD_NUMBER: _builtins.int
+    ENVIRONMENT_HPA_FIELD_NUMBER: _builtins.int
+    ENVIRONMENT_K_FIELD_NUMBER: _builtins.int
+    ENVIRONMENT_INPUTS_FIELD_NUMBER: _builtins.int
+    WARM_ANOMALY_K_FIELD_NUMBER: _builtins.int
+    WARM_ANOMALY_LEVEL_HPA_FIELD_NUMBER: _builtins.int
+    RESOLVED_MSLP_HPA_FIELD_NUMBER: _builtins.int
+    RESOLVED_WIND_MS_FIELD_NUMBER: _builtins.int
+    RESOLVED_WIND_RADIUS_KM_FIELD_NUMBER: _builtins.int
+    MAX_RAIN_MM_PER_H_FIELD_NUMBER: _builtins.int
+    MIN_OMEGA_PA_PER_S_FIELD_NUMBER: _builtins.int
+    NOT_ELLIPTIC_SHARE_FIELD_NUMBER: _builtins.int
+    PUBLISHED_FIELD_NUMBER: _builtins.int
+    instrument: _builtins.str
+    """AMSU-A or ATMS."""
+    scan_position: _builtins.int
+    """Of the footprint over the centre, from 1: of 30 for AMSU-A, and of 32 for ATMS once averaged."""
+    zenith_deg: _builtins.float
+    footprint_km: _builtins.float
+    """That footprint's width across the track, at half power."""
+    log_odds: _builtins.float
+    """The natural logarithm of the odds of a warm core against ordinary weather."""
+    environment_hpa: _builtins.float
+    """Means over the ring at 500 km."""
+    environment_k: _builtins.float
+    warm_anomaly_k: _builtins.float
+    """These are as the footprints resolve them, and so weaker than the storm's own."""
+    warm_anomaly_level_hpa: _builtins.float
+    resolved_mslp_hpa: _builtins.float
+    resolved_wind_ms: _builtins.float
+    """The strongest ring-mean gradient wind at 950 hPa, and its radius."""
+    resolved_wind_radius_km: _builtins.float
+    max_rain_mm_per_h: _builtins.float
+    """Absent over land."""
+    min_omega_pa_per_s: _builtins.float
+    """The strongest ascent, which is negative. Absent unless its solver converged."""
+    not_elliptic_share: _builtins.float
+    """The share of the grid where no balanced wind fits the heights. Absent unless that solver converged."""
+    @_builtins.property
+    def dead_channels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """In AMSU-A's numbering."""
+
+    @_builtins.property
+    def environment_inputs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The model files that gave them; none where the default stands in."""
+
+    @_builtins.property
+    def published(self) -> Global___SounderPublished: ...
     def __init__(
         self,
+        *,
+        instrument: _builtins.str = ...,
+        scan_position: _builtins.int = ...,
+        zenith_deg: _builtins.float = ...,
+        footprint_km: _builtins.float = ...,
+        dead_channels: _abc.Iterable[_builtins.int] | None = ...,
+        log_odds: _builtins.float = ...,
+        environment_hpa: _builtins.float = ...,
+        environment_k: _builtins.float = ...,
+        environment_inputs: _abc.Iterable[_builtins.str] | None = ...,
+        warm_anomaly_k: _builtins.float = ...,
+        warm_anomaly_level_hpa: _builtins.float = ...,
+        resolved_mslp_hpa: _builtins.float = ...,
+        resolved_wind_ms: _builtins.float = ...,
+        resolved_wind_radius_km: _builtins.float = ...,
+        max_rain_mm_per_h: _builtins.float | None = ...,
+        min_omega_pa_per_s: _builtins.float | None = ...,
+        not_elliptic_share: _builtins.float | None = ...,
+        published: Global___SounderPublished | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_rain_mm_per_h", b"_max_rain_mm_per_h", "_min_omega_pa_per_s", b"_min_omega_pa_per_s", "_not_elliptic_share", b"_not_elliptic_share", "max_rain_mm_per_h", b"max_rain_mm_per_h", "min_omega_pa_per_s", b"min_omega_pa_per_s", "not_elliptic_share", b"not_elliptic_share", "published", b"published"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_rain_mm_per_h", b"_max_rain_mm_per_h", "_min_omega_pa_per_s", b"_min_omega_pa_per_s", "_not_elliptic_share", b"_not_elliptic_share", "dead_channels", b"dead_channels", "environment_hpa", b"environment_hpa", "environment_inputs", b"environment_inputs", "environment_k", b"environment_k", "footprint_km", b"footprint_km", "instrument", b"instrument", "log_odds", b"log_odds", "max_rain_mm_per_h", b"max_rain_mm_per_h", "min_omega_pa_per_s", b"min_omega_pa_per_s", "not_elliptic_share", b"not_elliptic_share", "published", b"published", "resolved_mslp_hpa", b"resolved_mslp_hpa", "resolved_wind_ms", b"resolved_wind_ms", "resolved_wind_radius_km", b"resolved_wind_radius_km", "scan_position", b"scan_position", "warm_anomaly_k", b"warm_anomaly_k", "warm_anomaly_level_hpa", b"warm_anomaly_level_hpa", "zenith_deg", b"zenith_deg"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_rain_mm_per_h: _TypeAlias = _typing.Literal["max_rain_mm_per_h"]  # noqa: Y015
+    _WhichOneofArgType__max_rain_mm_per_h: _TypeAlias = _typing.Literal["_max_rain_mm_per_h", b"_max_rain_mm_per_h"]  # noqa: Y015
+    _WhichOneofReturnType__min_omega_pa_per_s: _TypeAlias = _typing.Literal["min_omega_pa_per_s"]  # noqa: Y015
+    _WhichOneofArgType__min_omega_pa_per_s: _TypeAlias = _typing.Literal["_min_omega_pa_per_s", b"_min_omega_pa_per_s"]  # noqa: Y015
+    _WhichOneofReturnType__not_elliptic_share: _TypeAlias = _typing.Literal["not_elliptic_share"]  # noqa: Y015
+    _WhichOneofArgType__not_elliptic_share: _TypeAlias = _typing.Literal["_not_elliptic_share", b"_not_elliptic_share"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_rain_mm_per_h) -> _WhichOneofReturnType__max_rain_mm_per_h | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_omega_pa_per_s) -> _WhichOneofReturnType__min_omega_pa_per_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__not_elliptic_share) -> _WhichOneofReturnType__not_elliptic_share | None: ...
+
+Global___SounderDetails: _TypeAlias = SounderDetails  # noqa: Y015
+
+@_typing.final
+class SounderPublished(_message.Message):
+    """The answer of Chou et al. (2005), with no allowance for ice or for the footprint."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LATITUDE_FIELD_NUMBER: _builtins.int
+    LONGITUDE_FIELD_NUMBER: _builtins.int
+    WARM_ANOMALY_K_FIELD_NUMBER: _builtins.int
+    MSLP_HPA_FIELD_NUMBER: _builtins.int
+    GRADIENT_WIND_MS_FIELD_NUMBER: _builtins.int
+    GRADIENT_WIND_RADIUS_KM_FIELD_NUMBER: _builtins.int
+    latitude: _builtins.float
+    """The warmest footprint at 250 hPa."""
+    longitude: _builtins.float
+    warm_anomaly_k: _builtins.float
+    """Its excess over the ring at 500 km."""
+    mslp_hpa: _builtins.float
+    gradient_wind_ms: _builtins.float
+    """The strongest at 950 hPa, and its radius."""
+    gradient_wind_radius_km: _builtins.float
+    def __init__(
+        self,
+        *,
+        latitude: _builtins.float = ...,
+        longitude: _builtins.float = ...,
+        warm_anomaly_k: _builtins.float = ...,
+        mslp_hpa: _builtins.float = ...,
+        gradient_wind_ms: _builtins.float = ...,
+        gradient_wind_radius_km: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["gradient_wind_ms", b"gradient_wind_ms", "gradient_wind_radius_km", b"gradient_wind_radius_km", "latitude", b"latitude", "longitude", b"longitude", "mslp_hpa", b"mslp_hpa", "warm_anomaly_k", b"warm_anomaly_k"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___SounderDetails: _TypeAlias = SounderDetails  # noqa: Y015
+Global___SounderPublished: _TypeAlias = SounderPublished  # noqa: Y015

@@ -1,0 +1,98 @@
+"""How much warmer each footprint's column is than the storm's surroundings, and the pressure deficit that makes.
+
+This is the regression again, but on differences from the surroundings, where calibration cancels. It is formed anew
+for each footprint, so that it can discount the ice and cloud that the window channels find there.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eyewall_amsu_retrieve.footprints import Footprints
+from eyewall_amsu_retrieve.moments import SOUNDING_CHANNELS, Moments, at_zenith, load_training
+
+SURROUNDINGS_KM = 350.0  # footprints beyond this stand for the surroundings
+_TYPICAL_DEFICIT_HPA = 30.0  # weighs the variety of warm cores against noise
+_UNUSED_K = 1e3  # the noise given to a channel that must have no weight
+_FIRST_CHANNEL = 5  # lower ones see mostly the surface and cloud
+# K that ice takes from channel 5 per K of scattering index, and the scatter about that, in real tropical convection.
+_ICE_PER_SCATTERING = 0.06
+_ICE_SCATTER_PER_SCATTERING = 0.12
+_ICE_SCATTER_K = 0.3
+_ICE_UNKNOWN_K = 3.0
+_CLOUD_ERROR_MM = 0.2
+_CLOUD_ERROR_SHARE = 0.5
+# The surface shows through channel 5: emissivity at sea, and heat and height too on land.
+_SEA_K, _LAND_K = 0.4, 1.5
+
+
+@dataclass(frozen=True)
+class Anomaly:
+    """By footprint. The deficit is p ln(p / p_storm) at the surface, which is linear in warmth."""
+
+    warming_k: np.ndarray  # (footprint, level)
+    deficit_hpa: np.ndarray
+    noise_hpa: np.ndarray  # independent from one footprint to the next
+    shape_error: np.ndarray  # as a share of the deficit: how the warmth is spread in height is partly unknown
+
+
+def plane_terms(place_km: np.ndarray) -> np.ndarray:
+    return np.stack([np.ones(place_km.shape), place_km.real / 1000.0, place_km.imag / 1000.0], axis=-1)
+
+
+def fit_surroundings(terms: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Coefficients, as (term, quantity), of values that may have gaps. All but the first term are slightly damped."""
+    weights = weights[:, None] * np.isfinite(values)
+    damping = np.diag([1e-9, *[0.1] * (terms.shape[1] - 1)])
+    normal = np.einsum("nq,ni,nj->qij", weights, terms, terms) + damping
+    right = (weights * np.nan_to_num(values)).T @ terms
+    return np.asarray(np.linalg.solve(normal, right[..., None])[..., 0].T)
+
+
+def retrieve_anomaly(footprints: Footprints, noise_k: np.ndarray) -> Anomaly:
+    training, zenith_deg = load_training(footprints.instrument), footprints.zenith_deg
+    scattering_k, cloud_mm = np.nan_to_num(footprints.scattering_k), np.nan_to_num(footprints.cloud_mm)
+    ice_k = _ICE_SCATTER_K + _ICE_SCATTER_PER_SCATTERING * scattering_k
+    ice_k = np.where(np.isnan(footprints.scattering_k), _ICE_UNKNOWN_K, ice_k)
+
+    departure_k = footprints.brightness_k - at_zenith(training.tropics.brightness, zenith_deg)
+    departure_k -= _ICE_PER_SCATTERING * scattering_k[:, None] * at_zenith(training.ice.brightness, zenith_deg)
+    departure_k -= cloud_mm[:, None] * at_zenith(training.liquid.brightness, zenith_deg)
+    path = np.log(np.cos(np.radians(zenith_deg)))
+    terms = np.column_stack([plane_terms(footprints.place_km), path - path.mean()])
+    trust = (np.abs(footprints.place_km) >= SURROUNDINGS_KM) * (ice_k.min() / ice_k) ** 2
+    departure_k -= terms @ fit_surroundings(terms, departure_k, trust)
+    departure_k[:, SOUNDING_CHANNELS == 5] -= _land_contrast_k(footprints, departure_k, trust)[:, None]
+
+    surface_k = np.where(footprints.land_share > 0, _LAND_K, _SEA_K)[:, None] * (SOUNDING_CHANNELS == 5)
+    unused = np.isnan(departure_k) | (SOUNDING_CHANNELS < _FIRST_CHANNEL)
+    variance = np.where(unused, _UNUSED_K**2, noise_k**2 + surface_k**2)
+    departure_k = np.where(unused, 0.0, departure_k)
+    cloud_error_mm = _CLOUD_ERROR_MM + _CLOUD_ERROR_SHARE * cloud_mm
+    noise = variance[..., None] * np.eye(len(SOUNDING_CHANNELS))
+    noise += ice_k[:, None, None] ** 2 * _products(training.ice, zenith_deg)
+    noise += cloud_error_mm[:, None, None] ** 2 * _products(training.liquid, zenith_deg)
+
+    core, weather = training.warm_core, training.weather
+    signal, variety = at_zenith(core.brightness, zenith_deg), at_zenith(core.covariance, zenith_deg)
+    total = noise + at_zenith(weather.covariance, zenith_deg) + _TYPICAL_DEFICIT_HPA**2 * _products(core, zenith_deg)
+    solved = np.linalg.solve(total, np.stack([signal, departure_k], axis=-1))
+    weights = solved[..., 0] / np.sum(solved[..., 0] * signal, axis=1, keepdims=True)  # a mean core gives 1
+    cross = _TYPICAL_DEFICIT_HPA**2 * (core.cross + core.brightness[..., None] * core.target) + weather.cross
+    return Anomaly(
+        warming_k=np.einsum("nc,ncl->nl", solved[..., 1], at_zenith(cross, zenith_deg)),
+        deficit_hpa=np.sum(weights * departure_k, axis=1),
+        noise_hpa=np.sqrt(np.einsum("ni,nij,nj->n", weights, noise, weights)),
+        shape_error=np.sqrt(np.einsum("ni,nij,nj->n", weights, variety, weights)),
+    )
+
+
+def _land_contrast_k(footprints: Footprints, departure_k: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """What land and sea add to channel 5, judged from the surroundings."""
+    terms = np.column_stack([np.ones(len(trust)), footprints.land_share])
+    return np.asarray(terms @ fit_surroundings(terms, departure_k[:, SOUNDING_CHANNELS == 5], trust))[:, 0]
+
+
+def _products(moments: Moments, zenith_deg: np.ndarray) -> np.ndarray:
+    """The mean product of each pair of channels."""
+    return at_zenith(moments.covariance + moments.brightness[..., None] * moments.brightness[:, None], zenith_deg)

@@ -1,0 +1,83 @@
+"""A sounder's files in; a fix or a skip for each overpass of each storm out."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from functools import partial
+from importlib import import_module
+
+from eyewall import topics
+from eyewall.context import Context
+from eyewall.errors import Rejected, Skipped
+from eyewall.messages import stable_id, to_timestamp
+from eyewall.products import product_name
+from eyewall.stage import Stage
+from eyewall.v1.fix_pb2 import Fix
+from eyewall.v1.notice_pb2 import FileNotice
+from eyewall.v1.outcome_pb2 import Reason, Skip
+from eyewall_amsu_retrieve.overpass import Overpass, calibrate, check_in_reach, find_overpasses
+from eyewall_amsu_retrieve.read import read_swaths
+from eyewall_amsu_retrieve.swath import Swath
+
+_NAME = "amsu-retrieve"
+
+
+def _process(notice: FileNotice, context: Context) -> Iterator[Fix | Skip]:
+    reading = read_swaths(notice.inputs)
+    seen: Counter[tuple[str, str]] = Counter()
+    for swath in reading.swaths:
+        for outcome in _outcomes(swath, context):
+            # One file may see a storm twice, or from two satellites, and each sighting needs an id of its own.
+            key = (outcome.DESCRIPTOR.name, outcome.storm_id)
+            if seen[key]:
+                outcome.id = stable_id(notice.id, _NAME, *key, str(seen[key]))
+            seen[key] += 1
+            yield outcome
+    if reading.rejections:
+        raise Rejected(reading.rejections[0].reason, "; ".join(rejected.detail for rejected in reading.rejections))
+
+
+def _outcomes(swath: Swath, context: Context) -> Iterator[Fix | Skip]:
+    tracks = (context.storms[storm_id] for storm_id in sorted(context.storms))
+    overpasses = [overpass for track in tracks for overpass in find_overpasses(swath, track.first_guess)]
+    if not overpasses:
+        time = datetime.fromtimestamp(swath.time_s[len(swath.time_s) // 2], UTC)
+        detail = f"no known storm is active at {time:%Y-%m-%d %H:%M} UTC"
+        yield Skip(reason=Reason.REASON_NO_STORM, detail=detail, time=to_timestamp(time))
+    calibrated = None
+    for overpass in overpasses:
+        try:
+            check_in_reach(overpass)
+            calibrated = calibrated or calibrate(swath, overpasses)
+            yield _fix(calibrated, overpass, context)
+        except Skipped as skipped:
+            storm_id, stamp = overpass.guess.storm_id, to_timestamp(overpass.time)
+            yield Skip(reason=skipped.reason, detail=skipped.detail, storm_id=storm_id, time=stamp)
+
+
+def _fix(swath: Swath, overpass: Overpass, context: Context) -> Fix:
+    from eyewall_amsu_retrieve.environment import find_environment
+    from eyewall_amsu_retrieve.fix import make_fix
+    from eyewall_amsu_retrieve.storm import retrieve_storm
+    from eyewall_amsu_retrieve.structure import analyse_structure
+
+    retrieval = retrieve_storm(swath, overpass, partial(find_environment, context))
+    structure = analyse_structure(retrieval.footprints, retrieval.anomaly, retrieval.environment)
+    fix = make_fix(overpass.guess.storm_id, swath, retrieval, structure)
+    if context.products:
+        from eyewall_amsu_retrieve.dataset import write_structure
+        from eyewall_amsu_retrieve.picture import draw_storm
+
+        for kind, write in (("sounder.png", draw_storm), ("sounder.nc", write_structure)):
+            name = product_name(fix.storm_id, retrieval.time, fix.platform, kind)
+            fix.product_uris.append(context.products.write(name, partial(write, fix=fix, structure=structure)))
+    return fix
+
+
+def _warm_up() -> None:
+    """Nothing here is compiled; scipy and matplotlib take the time."""
+    for module in ("fix", "dataset", "picture"):
+        import_module(f"{__package__}.{module}")
+
+
+STAGE = Stage(_NAME, (topics.FILES_SOUNDER,), (topics.FIXES,), _process, _warm_up)

@@ -1,0 +1,125 @@
+"""One overpass of one storm, from brightness temperatures to its centre, intensity and structure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from eyewall.coast import is_land
+from eyewall.errors import Skipped
+from eyewall.v1.outcome_pb2 import Reason
+from eyewall_amsu_retrieve.anomaly import SURROUNDINGS_KM, Anomaly, retrieve_anomaly
+from eyewall_amsu_retrieve.environment import Environment, default_environment
+from eyewall_amsu_retrieve.footprints import Footprints, gather_footprints
+from eyewall_amsu_retrieve.intensity import Intensity, estimate_intensity
+from eyewall_amsu_retrieve.overpass import REACH_KM, Overpass, check_in_reach
+from eyewall_amsu_retrieve.published import Published, published_analysis
+from eyewall_amsu_retrieve.regression import CORE_CHANNELS, dead_channels, measure_noise_k
+from eyewall_amsu_retrieve.swath import Swath, footprint_km
+from eyewall_amsu_retrieve.vortex_fit import FIT_KM, SEARCH_KM, VortexFit, fit_vortex
+
+MIN_LOG_ODDS = 6.0  # 400 to 1
+_MIN_SURROUNDING_FOOTPRINTS = 30
+_MIN_COVERAGE = 0.5
+_CORE_KM = 150.0
+_CENTRE_IN_FOOTPRINT = 0.85  # in footprints: a centre further from the nearest is in a gap, or beyond the swath's edge
+# The warm core is 10 km up, and the weaker a storm, the further shear carries it from the surface centre.
+_TILT_KM = ((17.0, 33.0, 50.0), (55.0, 25.0, 12.0))  # by wind in m/s
+_POSITION_ERROR_PER_FOOTPRINT = 0.15
+_LAND_POSITION_ERROR_KM = 25.0
+_MOTION_LIMIT_MS = 25.0  # faster is a slip in the advisory
+
+EnvironmentAt = Callable[[datetime, float, float], Environment]
+
+
+@dataclass(frozen=True)
+class Retrieval:
+    time: datetime  # of the scan over the centre
+    footprints: Footprints  # their origin is the centre
+    anomaly: Anomaly
+    environment: Environment
+    intensity: Intensity
+    published: Published
+    position_error_km: float
+    log_odds: float
+    footprint_km: float  # across the track, at the centre
+    land_share: float  # of the core
+    coverage: float  # of the ring at 150 km, by footprints
+    dead_channels: list[int]
+
+
+def retrieve_storm(swath: Swath, overpass: Overpass, environment_at: EnvironmentAt | None = None) -> Retrieval:
+    """`swath` is calibrated. Raises `Skipped` unless a warm core is seen, and its centre is in the swath."""
+    check_in_reach(overpass)
+    guess, swath = overpass.guess, swath.scans(overpass.scans)
+    noise_k = measure_noise_k(swath)
+    dead = dead_channels(swath, noise_k)
+    if set(CORE_CHANNELS) <= set(dead):
+        raise Skipped(Reason.REASON_WRONG_CHANNEL, "channels 6, 7 and 8, which see the warm core, are all dead")
+    footprints = gather_footprints(swath, guess.latitude, guess.longitude, REACH_KM)
+    _check_enough(footprints)
+    anomaly = retrieve_anomaly(footprints, noise_k)
+    fit = fit_vortex(footprints, anomaly)
+    _check_found(fit)
+
+    centred = footprints.centred_on(fit.centre_km)
+    middle = centred.nearest(0j)
+    size_km = float(footprint_km(swath.instrument, centred.zenith_deg[middle])[0])
+    coverage = float(_is_seen(centred, _CORE_KM * np.exp(2j * np.pi * np.arange(24) / 24)).mean())
+    if not _is_seen(centred, np.zeros(1))[0] or coverage < _MIN_COVERAGE:
+        detail = "there is a warm core, but its centre is beyond the swath's edge or in a gap between scans"
+        raise Skipped(Reason.REASON_TOO_LITTLE_DATA, detail)
+
+    time = datetime.fromtimestamp(centred.time_s[middle], UTC)
+    environment = environment_at(time, *centred.origin) if environment_at else default_environment(*centred.origin)
+    disc_km = _CORE_KM * np.sqrt(np.linspace(0.0, 0.5, 60)) * np.exp(2.4j * np.arange(60))
+    land_share = float(is_land(*centred.to_degrees(disc_km)).mean())
+    motion_ms = complex(guess.motion_u_ms, guess.motion_v_ms)
+    motion_ms *= abs(motion_ms) <= _MOTION_LIMIT_MS
+    intensity = estimate_intensity(fit, environment, motion_ms, 1.0 if guess.latitude >= 0 else -1.0, land_share)
+    position_errors_km = (
+        fit.centre_error_km,
+        np.interp(intensity.vmax_ms, *_TILT_KM),
+        _POSITION_ERROR_PER_FOOTPRINT * size_km,
+        _LAND_POSITION_ERROR_KM * land_share,
+    )
+    return Retrieval(
+        time=time,
+        footprints=centred,
+        anomaly=anomaly,
+        environment=environment,
+        intensity=intensity,
+        published=published_analysis(footprints, environment, SEARCH_KM),
+        position_error_km=float(np.linalg.norm(position_errors_km)),
+        log_odds=fit.log_odds,
+        footprint_km=size_km,
+        land_share=land_share,
+        coverage=coverage,
+        dead_channels=dead,
+    )
+
+
+def _is_seen(footprints: Footprints, places_km: np.ndarray) -> np.ndarray:
+    wide_km, narrow_km = footprint_km(footprints.instrument, footprints.zenith_deg)
+    offset_km = (places_km[:, None] - footprints.place_km) / footprints.across
+    return np.asarray(
+        (np.hypot(offset_km.real / wide_km, offset_km.imag / narrow_km) <= _CENTRE_IN_FOOTPRINT).any(axis=1)
+    )
+
+
+def _check_enough(footprints: Footprints) -> None:
+    distance = np.abs(footprints.place_km)
+    around = np.count_nonzero((distance >= SURROUNDINGS_KM + 100.0) & (distance <= FIT_KM))
+    if around < _MIN_SURROUNDING_FOOTPRINTS or not (distance <= SEARCH_KM).any():
+        detail = "too few footprints cover the storm and its surroundings: it takes about 1000 km of swath"
+        raise Skipped(Reason.REASON_TOO_LITTLE_DATA, detail)
+
+
+def _check_found(fit: VortexFit) -> None:
+    if fit.log_odds < MIN_LOG_ODDS:
+        detail = f"no warm core stands out from its surroundings within {SEARCH_KM:.0f} km of the first guess"
+        raise Skipped(Reason.REASON_NO_VORTEX, detail)
+    if abs(fit.centre_km) > SEARCH_KM:
+        detail = f"the nearest warm core is over {SEARCH_KM:.0f} km from the first guess"
+        raise Skipped(Reason.REASON_NO_VORTEX, detail)
