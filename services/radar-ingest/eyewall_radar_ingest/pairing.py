@@ -7,7 +7,7 @@ import numpy as np
 from eyewall.radar.volume import Moment
 from eyewall_radar_ingest.recording import Cut, Field, has_data
 
-_SAME_TILT_DEG = 0.25  # the halves of a split cut differ by up to 0.15°; the closest distinct tilts by 0.3°
+SAME_TILT_DEG = 0.25  # the halves of a split cut differ by up to 0.15°; the closest distinct tilts by 0.3°
 
 
 def paired_reflectivity(cut: Cut, velocity: Field, cuts: Sequence[Cut]) -> Moment | None:
@@ -19,7 +19,7 @@ def paired_reflectivity(cut: Cut, velocity: Field, cuts: Sequence[Cut]) -> Momen
         tilt_deg = abs(other.elevation_deg - cut.elevation_deg)
         return len(other.time_s) < len(cut.time_s) / 3, abs(other.time_s.mean() - cut.time_s.mean()), tilt_deg
 
-    for other in sorted((o for o in cuts if abs(o.elevation_deg - cut.elevation_deg) < _SAME_TILT_DEG), key=distance):
+    for other in sorted((o for o in cuts if abs(o.elevation_deg - cut.elevation_deg) < SAME_TILT_DEG), key=distance):
         if other.reflectivity is not None and has_data(other.reflectivity.moment):
             rays, seen = _nearest_rays(other.azimuth_deg, cut.azimuth_deg)
             moment = _on_gates(other.reflectivity, rays, velocity)

@@ -42,7 +42,7 @@ class Moment:
 
 @dataclass(frozen=True)
 class Sweep:
-    """One turn or sector of the antenna, with its rays in the order scanned."""
+    """One turn or sector of the antenna, with its rays in the file's order: as scanned, or from north."""
 
     elevation_deg: float
     first_gate_m: float  # range to the middle of the first gate
@@ -96,5 +96,5 @@ class Volume:
     latitude: float
     longitude: float
     altitude_m: float
-    sweeps: tuple[Sweep, ...]  # in the order scanned; each has velocity
+    sweeps: tuple[Sweep, ...]  # in the file's order, which need not be that of time or tilt; each has velocity
     flags: tuple[QualityFlag.ValueType, ...] = ()

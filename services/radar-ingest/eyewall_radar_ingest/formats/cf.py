@@ -164,13 +164,14 @@ def _time_units(variable: Any) -> tuple[float, float]:
         "hour": 3600.0,
         "days": 86400.0,
     }
+    reference: Any
     try:
         reference = datetime.fromisoformat(since.strip())
     except ValueError:
         from netCDF4 import num2date
 
         try:
-            reference = num2date(0, f"seconds since {since}", only_use_cftime_datetimes=False)
+            reference = num2date([0], f"seconds since {since}", only_use_cftime_datetimes=False)[0]
         except (ValueError, TypeError):
             reference = None
     if not isinstance(reference, datetime) or unit.strip().lower()[:4] not in unit_s:

@@ -1,5 +1,6 @@
 """CfRadial 1: every ray of the volume in one netCDF array, rectangular or ragged."""
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -50,6 +51,8 @@ def read(source: Source) -> Recording:
         rows = {index: slice(int(spans[index, 0]), int(spans[index, 1])) for index in present}
         if any(one[1] > other[0] for one, other in pairwise(sorted(spans[present].tolist()))):
             raise corrupt("its sweeps overlap: sweep_start_ray_index and sweep_end_ray_index are wrong")
+        for name in filter(None, cf.moment_names(dataset)):
+            _keep_chunks(dataset[name])
         cuts = tuple(_cut(dataset, rays, index, own) for index, own in rows.items())
         truncated = len(present) < len(spans) or bool((lasts >= len(rays.time_s)).any())
         truncated |= bool((np.diff(np.sort(cf.numbers([dataset], "sweep_number"))) > 1).any())
@@ -65,6 +68,15 @@ def _check(dataset: Any) -> None:
     limits.check_gates(dataset["time"].size * dataset["range"].shape[-1])
     if not dataset["time"].size or not dataset["sweep_start_ray_index"].size:
         raise corrupt("it holds no ray")
+
+
+def _keep_chunks(variable: Any) -> None:
+    """A compressed chunk that spans several sweeps is then unpacked once, and not for each of them."""
+    chunk = variable.chunking()
+    if isinstance(chunk, list):
+        across = math.prod(-(-size // step) * step for size, step in zip(variable.shape[1:], chunk[1:], strict=True))
+        limits.check_gates(chunk[0] * across)
+        variable.set_var_chunk_cache(size=chunk[0] * across * variable.dtype.itemsize + (1 << 20))
 
 
 def _cut(dataset: Any, rays: Cut, index: int, rows: slice) -> Cut:

@@ -114,8 +114,9 @@ def _volume_header(content: bytes) -> np.void:
     if volume["kind"] != _BASE_DATA:
         detail = f"CINRAD standard-format files of type {volume['kind']} are not supported, only base data (type 1)"
         raise Rejected(Reason.REASON_UNKNOWN_FORMAT, detail)
-    if not 0 < volume["cuts"] <= limits.MAX_SWEEPS:
+    if volume["cuts"] <= 0:
         raise corrupt(f"its header lists {volume['cuts']} cuts")
+    limits.check_sweeps(int(volume["cuts"]))
     return volume
 
 

@@ -111,7 +111,7 @@ def _cut(raw: Any, number: int) -> Cut:
         codes = np.ascontiguousarray(data[name]).view(dtype)[:, : end["number_bins"]]
         codes = codes * (np.arange(codes.shape[1]) < data["rbins"][: len(codes), None])
         if name != "DB_VEL":
-            codes *= codes != np.iinfo(dtype).max  # not scanned
+            codes *= codes != 256**codes.itemsize - 1  # not scanned
         unit = nyquist_ms if name == "DB_VEL" else 1.0
         return Field(
             Moment(codes, unit * scale, unit * offset), gates["range_first_bin"] / 100 or spacing_m / 2, spacing_m

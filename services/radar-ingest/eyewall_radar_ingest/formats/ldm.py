@@ -17,6 +17,8 @@ from eyewall_radar_ingest.unpack import in_parallel
 TITLE_BYTES = 24
 _FRAME_BYTES = 2432  # of every message but 29 and 31
 _PREFIX_BYTES = 12
+_LAST_KIND = 40  # the ICD defines types up to 33
+_UNKNOWN_MESSAGES = 2  # old archives have the odd one of type 202
 _MESSAGE = struct.Struct(">12xHxB8xI")
 _LONG_MESSAGE = 0xFFFF  # in place of the size, which is then where the segment numbers would be
 _RECORD_BYTES = 1 << 26  # a record of 120 radials unpacks to under 2 MB
@@ -131,7 +133,7 @@ def _unpack(content: bytes, record: tuple[int, int]) -> bytes:
 
 
 def _read_messages(content: bytes, at: int) -> list[Batch]:
-    legacy, starts, ends = [], [], []
+    legacy, starts, ends, unknown = [], [], [], 0
     while at + _MESSAGE.size <= len(content):
         halfwords, kind, long_size = _MESSAGE.unpack_from(content, at)
         size = _FRAME_BYTES
@@ -148,7 +150,10 @@ def _read_messages(content: bytes, at: int) -> list[Batch]:
             ends.append(at + size)
             if len(starts) > limits.MAX_RAYS:
                 break
+        unknown += kind > _LAST_KIND
         at += size
+    if unknown > _UNKNOWN_MESSAGES + (len(starts) + len(legacy)) // 100:
+        raise corrupt(f"it is damaged: {unknown} of its messages are of no known type")
     limits.check_rays(len(starts) + len(legacy))
     if starts:
         return [Batch(*message31.read_radials(content, np.array(starts), np.array(ends)))]

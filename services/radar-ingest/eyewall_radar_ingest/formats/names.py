@@ -3,11 +3,44 @@
 from collections.abc import Iterable, Mapping
 
 # In order of preference. A measured velocity comes before another program's unfolding of it.
-_MEASURED = ("vradh", "vrad", "vel", "velocity", "v", "vr", "ve", "vh", "velh", "vel_f", "mean_doppler_velocity")
-_MEASURED += ("radial_velocity", "doppler_velocity", "vradv", "uvradh", "vu")
+_MEASURED = (
+    "vradh",
+    "vrad",
+    "vel",
+    "velocity",
+    "v",
+    "vr",
+    "ve",
+    "vh",
+    "velh",
+    "vel_f",
+    "mean_doppler_velocity",
+    "radial_velocity",
+    "doppler_velocity",
+    "vradv",
+    "uvradh",
+    "vu",
+)
 _UNFOLDED = ("vraddh", "vraddv", "corrected_velocity", "dealiased_velocity", "vel_unfolded", "velc")
-_REFLECTIVITY = ("dbzh", "dbz", "reflectivity", "ref", "cz", "dz", "z", "zh", "corrected_reflectivity", "dbz_f")
-_REFLECTIVITY += ("reflectivity_horizontal", "dbzv", "th", "dbth", "uh", "zt", "total_power")
+_REFLECTIVITY = (
+    "dbzh",
+    "dbz",
+    "reflectivity",
+    "ref",
+    "cz",
+    "dz",
+    "z",
+    "zh",
+    "corrected_reflectivity",
+    "dbz_f",
+    "reflectivity_horizontal",
+    "dbzv",
+    "th",
+    "dbth",
+    "uh",
+    "zt",
+    "total_power",
+)
 
 
 def choose(standard_names: Mapping[str, str]) -> tuple[str | None, str | None]:

@@ -1,5 +1,6 @@
 """NEXRAD Level II: a whole volume of message 1 or 31, or the chunks in which one is sent in real time."""
 
+import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
@@ -16,6 +17,7 @@ from eyewall_radar_ingest.recording import Recording, text
 from eyewall_radar_ingest.unpack import Source, read_content
 
 _FIRST_CHUNK = "first chunk"
+_NAMED_AS_START = re.compile(r"[-_]0*1[-_]S\b")
 
 
 def matches(probe: Probe) -> bool:
@@ -23,10 +25,12 @@ def matches(probe: Probe) -> bool:
 
 
 def is_chunk(probe: Probe) -> bool:
-    """True for records without a title, and for a title with only the record of metadata."""
+    """True for records without a title, and for a title with only the record of metadata, or named as a start."""
     head = probe.head
     if not ldm.has_title(head):
         return ldm.is_record(head)
+    if _NAMED_AS_START.search(probe.name) and ldm.is_record(head, ldm.TITLE_BYTES):
+        return True
     only_record = ldm.is_record(head, ldm.TITLE_BYTES) and ldm.record_end(head, ldm.TITLE_BYTES) == len(head)
     return only_record and len(head) < HEAD_BYTES and not ldm.read_batches(head)
 
@@ -37,20 +41,20 @@ def describe(probe: Probe) -> Part:
         return Part(topics.FILES_RADAR, _site_in_title(probe.head))
     # A chunk's content does not say which volume it is of. Its name does, as in 20160601-150025-014-I, or its folder.
     volume = f"chunks of {time_in_name(probe.name) or PurePosixPath(probe.uri).parent}"
+    batches = ldm.read_batches(read_content(probe.uri)[0])
     if ldm.has_title(probe.head):
         site, holds, needs = _site_in_title(probe.head), {_FIRST_CHUNK}, {"radial 1 of cut 1"}
+    elif batches:
+        site, holds, needs = batches[0].site, set(), {_FIRST_CHUNK}
     else:
-        batches = ldm.read_batches(read_content(probe.uri)[0])
-        site, holds, needs = next((batch.site for batch in batches), ""), set(), {_FIRST_CHUNK}
-        if not batches:
-            raise Rejected(Reason.REASON_CORRUPT, "this NEXRAD chunk holds no radial")
-        for batch in batches:
-            first, last = batch.radials.rays[[0, -1]]
-            holds.add(f"radial {first['number']} of cut {first['cut']}")
-            if last["status"] == END_OF_CUT:
-                needs.add(f"radial 1 of cut {last['cut'] + 1}")
-            elif last["status"] != END_OF_VOLUME:
-                needs.add(f"radial {last['number'] + 1} of cut {last['cut']}")
+        raise Rejected(Reason.REASON_CORRUPT, "this NEXRAD chunk holds no whole radial")
+    for batch in batches:
+        first, last = batch.radials.rays[[0, -1]]
+        holds.add(f"radial {first['number']} of cut {first['cut']}")
+        if last["status"] == END_OF_CUT:
+            needs.add(f"radial 1 of cut {last['cut'] + 1}")
+        elif last["status"] != END_OF_VOLUME:
+            needs.add(f"radial {last['number'] + 1} of cut {last['cut']}")
     return Part(topics.FILES_RADAR, site, volume, frozenset(holds), frozenset(needs))
 
 
