@@ -1,4 +1,4 @@
-"""Unfolds a volume's velocities."""
+"""Unfolds a volume: patches in each sweep, their folds from the reference wind, then gate by gate."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,31 +6,43 @@ from dataclasses import replace
 import numpy as np
 
 from eyewall.kernels import parallel_map
-from eyewall.radar.volume import Sweep, Volume
+from eyewall.radar.volume import Doubt, Sweep, Volume
 from eyewall.tracks.track import FirstGuess
-from eyewall_dealias.patches import find_patches, smoothness
+from eyewall.v1.quality_pb2 import QualityFlag
+from eyewall_dealias.reference import SURE_ODDS, settle_patches
+from eyewall_dealias.samples import GATES
+from eyewall_dealias.second_trip import is_foreign
+from eyewall_dealias.sweep import finish_sweep, patch_sweep
+
+_DOUBTFUL_SHARE = 0.2  # of the coherent echo in a doubtful fold makes the volume doubtful
 
 
 def unfold_volume(volume: Volume, guesses: Sequence[FirstGuess] = ()) -> Volume:
-    """The volume with each sweep's `folds` and `doubt` set."""
-    return replace(volume, sweeps=tuple(parallel_map(_unfold_sweep, volume.sweeps)))
+    """The volume with each sweep's `folds`, `doubt` and, for dual PRF, `speckle_ms` set.
 
+    A sweep with no echo or no Nyquist velocity comes back as it is.
+    """
+    patched = {index: each for index, each in enumerate(parallel_map(patch_sweep, volume.sweeps)) if each}
+    if not patched:
+        return volume
+    sweeps = list(patched.values())
+    bounds = np.cumsum([0, *(len(each.given_folds) for each in sweeps)])
+    samples = np.concatenate([each.samples for each in sweeps])
+    owner = np.concatenate([each.owner + first for each, first in zip(sweeps, bounds, strict=False)])
+    verdicts = settle_patches(samples, owner, np.concatenate([each.given_folds for each in sweeps]))
+    unsure = ~(verdicts.odds >= SURE_ODDS)
+    foreign = is_foreign(verdicts.miss_ms, verdicts.error_ms) | np.concatenate([each.unseen for each in sweeps])
+    doubts = unsure * Doubt.FOLD.value | foreign * Doubt.SECOND_TRIP.value
 
-def _unfold_sweep(sweep: Sweep) -> Sweep:
-    order = np.argsort(sweep.azimuth_deg % 360, kind="stable")
-    velocity, nyquist = sweep.velocity.values()[order], sweep.nyquist_ms[order].astype(float)
-    turns = velocity / (2 * nyquist[:, None]).astype(np.float32)
-    echo = np.isfinite(turns)
-    steps = np.rint(256 * np.where(echo, turns, 0)).astype(np.int32)
-    phase, rays = steps.astype(np.uint8), np.arange(len(order))
-    quality = smoothness(phase, echo.view(np.uint8), np.roll(rays, 1), np.roll(rays, -1))
-    azimuth = np.radians(sweep.azimuth_deg[order] % 360).astype(float)
-    patch, fold, size = find_patches(phase, quality, azimuth, nyquist, sweep.range_m, sweep.gate_spacing_m)
-    folds, doubt = np.zeros(phase.shape, np.int8), np.zeros(phase.shape, np.uint8)
-    if len(size):
-        fold = fold - (steps >> 8)
-        main = patch == size.argmax()
-        full = main.sum(0) >= 0.9 * main.sum(0).max()
-        fold -= round(float((turns + fold)[main & full].mean()))
-        folds[order], doubt[order] = np.where(main, fold, 0), echo & ~main
-    return replace(sweep, folds=folds, doubt=doubt)
+    def finish(index: int) -> Sweep:
+        own = slice(bounds[index], bounds[index + 1])
+        return finish_sweep(sweeps[index], verdicts.folds[own], doubts[own])
+
+    finished = dict(zip(patched, parallel_map(finish, range(len(sweeps))), strict=True))
+    flags = volume.flags
+    if (
+        verdicts.whole_odds < SURE_ODDS
+        or samples[unsure[owner], GATES].sum() > _DOUBTFUL_SHARE * samples[:, GATES].sum()
+    ):
+        flags = tuple(dict.fromkeys((*flags, QualityFlag.QUALITY_FLAG_DOUBTFUL_UNFOLDING)))
+    return replace(volume, sweeps=tuple(finished.get(i, sweep) for i, sweep in enumerate(volume.sweeps)), flags=flags)
