@@ -4,7 +4,7 @@ import fcntl
 import hashlib
 import shutil
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -45,9 +45,11 @@ class Kafka:
         port: int = 0,
         listeners: Mapping[str, int] | None = None,
         properties: Mapping[str, str] | None = None,
+        format_options: Sequence[str] = (),
     ) -> None:
         """`listeners` gives the ports of further security protocols, such as `SASL_SSL`."""
         self.folder = folder
+        self._format_options = format_options
         self._ports = {"PLAINTEXT": port or free_port(), **(listeners or {})}
         self.brokers = f"{LOOPBACK}:{self._ports['PLAINTEXT']}"
         self._java = ["java", *_JVM_OPTIONS, "-cp", f"{jars()}/*"]
@@ -82,7 +84,14 @@ class Kafka:
 
     def start(self) -> None:
         if not (self.folder / "data" / "meta.properties").exists():
-            arguments = ["format", "--cluster-id", _CLUSTER_ID, "--config", str(self._configuration)]
+            arguments = [
+                "format",
+                "--cluster-id",
+                _CLUSTER_ID,
+                "--config",
+                str(self._configuration),
+                *self._format_options,
+            ]
             subprocess.run([*self._java, "kafka.tools.StorageTool", *arguments], check=True, capture_output=True)
         earlier_starts = self._starts()
         self.process.start()

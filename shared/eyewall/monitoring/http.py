@@ -40,7 +40,7 @@ async def serving_http(
         try:
             await web.TCPSite(runner, settings.bind_address, settings.http_port).start()
         except OSError as error:
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
             detail = (
                 f"cannot listen on {settings.bind_address}:{settings.http_port}: {cause}; "
                 "see EYEWALL_HTTP_PORT and EYEWALL_BIND_ADDRESS"

@@ -65,8 +65,13 @@ class Ledger:
     def group(self, group: Group) -> list[Arrival]:
         return list(self._groups.get(group, {}).values())
 
+    def has_announced(self, arrival: Arrival) -> bool:
+        """Whether a file with the same content has been, under any name."""
+        others = self.group(arrival.group)
+        return any(other.digest == arrival.digest and other.uri not in self.gathering for other in others)
+
     def record(self, uri: str, entry: Entry | None) -> None:
-        self._save(os.fsencode(uri), entry and entry.to_bytes())
+        self._save(os.fsencode(uri), entry.to_bytes() if entry else None)
         self._remember(uri, entry)
 
     @contextmanager

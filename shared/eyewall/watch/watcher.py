@@ -131,7 +131,8 @@ class Watcher:
                 self._ledger.record(uri, entry)
                 return
             if isinstance(found, Arrival):
-                is_copy = any(other.digest == found.digest for other in self._ledger.group(found.group))
+                rewritten = known is not None and known.state != "new"  # touching a file asks for it to be run again
+                is_copy = not rewritten and self._ledger.has_announced(found)
                 self._ledger.record(uri, Entry(version, "done" if is_copy else "gathering", found))
                 self._quiet_since.pop(found.group, None)
             else:

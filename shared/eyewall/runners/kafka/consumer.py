@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import faust
 from aiokafka import AIOKafkaConsumer, OffsetAndMetadata, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError, KafkaError
+from faust.app.base import BootStrategy
 from faust.transport.drivers import aiokafka as driver
 
 from eyewall.errors import PassingFault
@@ -72,7 +73,7 @@ class _Transport(driver.Transport):
 class _App(faust.App):
     logger = _faust_log
 
-    class BootStrategy(faust.App.BootStrategy):
+    class BootStrategy(BootStrategy):
         enable_kafka_producer = False  # its sends only queue, and a failed delivery is only logged
 
     def _create_directories(self) -> None:

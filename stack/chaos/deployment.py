@@ -1,0 +1,103 @@
+"""The radar chain on Kafka and PostgreSQL, and the things that can be done to it."""
+
+import random
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from eyewall.errors import PassingFault
+from eyewall.runners.kafka.broker import Broker
+from eyewall_cli.services import load_stage
+from stack.kafka import Kafka
+from stack.postgres import Postgres
+from stack.process import wait_for
+from stack.services import Service, Services
+
+WORKERS = ("radar-ingest", "dealias", "vdad-center", "evad-profile", "fusion")
+_FUSION_TOPICS = ("fixes", "profiles", "skips", "dead-letters", "storms")
+_WAIT_FOR_WORK_S = 10.0
+_OUTAGE_S = 3.0
+
+
+def lag(broker: Broker, worker: str) -> int:
+    topics = _FUSION_TOPICS if worker == "fusion" else [topic.name for topic in load_stage(worker).consumes]
+    return sum(broker.lag(worker, topics).values())
+
+
+def is_idle(broker: Broker) -> bool:
+    """Upstream first, since a message is on the next topic before it is committed on the last."""
+    try:
+        return not any(lag(broker, worker) for worker in WORKERS)
+    except PassingFault:
+        return False
+
+
+class Deployment:
+    """Each disturbance takes `feed`, and calls it so that there is work under way when it strikes."""
+
+    def __init__(
+        self, kafka: Kafka, postgres: Postgres, broker: Broker, services: Services, inbox: Path, seed: int
+    ) -> None:
+        self.counts: Counter[str] = Counter()
+        self._kafka = kafka
+        self._postgres = postgres
+        self._broker = broker
+        self._services = services
+        self._random = random.Random(seed)
+        self._replicas = {name: [self._start(name)] for name in WORKERS}
+        self._replicas["watch"] = [services.start("watch", "watch", inbox)]
+        for service in services.started:
+            service.wait_ready()
+
+    def _start(self, name: str) -> Service:
+        return self._services.start(f"{name}-{len(self._services.started)}", "run", name)
+
+    def died(self) -> list[Service]:
+        """Processes that ended without being told to."""
+        return [service for replicas in self._replicas.values() for service in replicas if not service.running]
+
+    def _catch_at_work(self, name: str, feed: Callable[[], None]) -> None:
+        feed()
+        if name == "watch":
+            time.sleep(self._random.uniform(0.2, 1.0))
+            return
+        with suppress(TimeoutError, PassingFault):
+            wait_for(lambda: lag(self._broker, name), f"work for {name}", _WAIT_FOR_WORK_S)
+            self.counts["disturbances that met work under way"] += 1
+
+    def kill(self, name: str, feed: Callable[[], None]) -> None:
+        self._catch_at_work(name, feed)
+        victim = self._random.choice(self._replicas[name])
+        victim.kill()
+        victim.start()
+        victim.wait_ready()
+        self.counts["processes killed with SIGKILL"] += 1
+
+    def add_replica(self, name: str, feed: Callable[[], None]) -> None:
+        self._replicas[name].append(self._start(name).wait_ready())
+        self._catch_at_work(name, feed)
+        self.counts["replicas added"] += 1
+
+    def remove_replica(self, name: str, feed: Callable[[], None]) -> None:
+        self._catch_at_work(name, feed)
+        if code := (oldest := self._replicas[name].pop(0)).stop():
+            raise RuntimeError(f"{name} answered SIGTERM with exit code {code}; see {oldest.log}")
+        self.counts["replicas removed with SIGTERM"] += 1
+
+    def restart_broker(self, feed: Callable[[], None]) -> None:
+        self._catch_at_work("dealias", feed)
+        self._kafka.process.kill()
+        feed()
+        time.sleep(_OUTAGE_S)
+        self._kafka.start()
+        self.counts["broker killed and restarted"] += 1
+
+    def restart_database(self, feed: Callable[[], None]) -> None:
+        self._catch_at_work("fusion", feed)
+        self._postgres.stop()
+        feed()
+        time.sleep(_OUTAGE_S)
+        self._postgres.start()
+        self.counts["database crashed and restarted"] += 1

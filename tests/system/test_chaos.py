@@ -1,0 +1,34 @@
+"""The short form of `make chaos`, and that its verdict can fail."""
+
+import copy
+
+import pytest
+
+from eyewall.v1.outcome_pb2 import Reason, Rejection
+from stack.chaos.__main__ import run
+from stack.chaos.inputs import write_inputs
+from stack.chaos.verdict import faults, undisturbed
+from tests.servers import installed
+
+
+@pytest.mark.timeout(1200)
+def test_kills_restarts_and_bad_input_change_nothing_that_is_stored(tmp_path):
+    with installed():
+        assert run(tmp_path, volumes=28, seed=0) == []
+
+
+def test_the_verdict_notices_a_lost_a_doubled_and_an_altered_outcome(tmp_path):
+    inputs = write_inputs(tmp_path / "inputs", volumes=1, seed=0)
+    expected = undisturbed([inputs.track, *inputs.volumes[0]])
+    (observation,) = expected.outcomes
+
+    def verdict(change):
+        stored = copy.deepcopy(expected)
+        stored.outcomes["oversize"] = [Rejection(reason=Reason.REASON_TOO_LARGE, inputs=[str(inputs.oversize)])]
+        change(stored.outcomes[observation])
+        return " ".join(faults(stored, expected, inputs.oversize, garbage_messages=0))
+
+    assert verdict(lambda outcomes: None) == ""
+    assert "not exactly one" in verdict(lambda outcomes: outcomes.pop())
+    assert "not exactly one" in verdict(lambda outcomes: outcomes.append(outcomes[0]))
+    assert "differs" in verdict(lambda outcomes: outcomes[0].ClearField("time"))
