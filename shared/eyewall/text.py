@@ -13,6 +13,7 @@ MAX_TEXT_BYTES = 64 << 20  # nine times HURDAT2's 170 years
 ENCODING_VARIABLE = "EYEWALL_TEXT_ENCODING"
 _MIN_ODDS = 10.0  # for one code page over the next, below which the file is ambiguous
 _UNLIKELY = 1e-7
+_STRAY_SHARE = 0.25  # text in a code page, read as UTF-8, has far more bad characters than this
 _WESTERN_SHARE = 0.03  # about thirty accented letters and signs are in common use
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -82,6 +83,10 @@ def _unicode_form(content: bytes) -> str | None:
 def _code_page(content: bytes, name: str) -> str:
     if chosen := os.environ.get(ENCODING_VARIABLE):
         return chosen
+    as_utf8 = content.decode("utf-8", "replace")
+    if as_utf8.count("\ufffd") < _STRAY_SHARE * len(re.findall(r"[^\0-\x7f]", as_utf8)):
+        line = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
+        raise Rejected(Reason.REASON_INVALID_VALUE, f"{name}: line {line} has a stray byte in text that is UTF-8")
     (best, page), (second, rival), *_ = _ranked_pages(content)
     if best == -math.inf:
         raise Rejected(Reason.REASON_UNKNOWN_FORMAT, f"{name}: not a text file")

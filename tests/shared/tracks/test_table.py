@@ -96,3 +96,8 @@ def test_what_is_wrong_or_ambiguous_is_refused_at_its_line(tmp_path, row, cause)
 def test_another_kind_of_file_is_refused(tmp_path, content, cause):
     with pytest.raises(Rejected, match=cause):
         read(tmp_path, content)
+
+
+def test_a_stray_byte_in_utf_8_is_named_rather_than_garbling_the_names(tmp_path):
+    with pytest.raises(Rejected, match="line 3 has a stray byte"):
+        read(tmp_path, CLEAN.format(name="Hélène Noël Zoë").encode() + b"# caf\xe9\n")
