@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -36,7 +36,7 @@ def analyze(
     Folders are searched in full, but for hidden entries and the files and folders in `ignore`.
     """
     ignored = {Path(uri).resolve() for uri in ignore if is_local(uri)}
-    found = {path: list(_files_in(path, ignored)) for path in paths}
+    found = {path: list(files_in(path, ignored)) for path in paths}
     uris = list(dict.fromkeys(uri for files in found.values() for uri in files))
     no_files = Rejected(Reason.REASON_EMPTY_FILE, "the folder holds no files")
     storm_ids: set[str] = set()
@@ -56,7 +56,7 @@ def analyze(
             yield from store.analyses(storm_id)
 
 
-def _files_in(path: str, ignored: set[Path]) -> Iterator[str]:
+def files_in(path: str, ignored: Container[Path] = ()) -> Iterator[str]:
     if not is_local(path):
         yield from _remote_files(path)
     elif not Path(path).is_dir():

@@ -18,6 +18,7 @@ from eyewall.v1.notice_pb2 import FileNotice
 from eyewall.v1.outcome_pb2 import DeadLetter, Reason
 
 HEAD_BYTES = 1 << 16
+_LARGEST_BZIP2_BLOCK_BYTES = 46 << 20
 STAGE_NAME = "watch"
 
 
@@ -107,6 +108,9 @@ def recognise(uri: str, time: datetime, recognisers: Iterable[Recogniser]) -> Ar
         for recogniser in recognisers:
             if found := recogniser(probe):
                 return Arrival(uri, probe.digest, time, found) if isinstance(found, Part) else found
+        if is_compressed(read_raw(uri, 8)):
+            # A damaged bzip2 block unpacks to nonsense before its checksum tells: that is then the true cause.
+            decompress(read_raw(uri), probe.name, _LARGEST_BZIP2_BLOCK_BYTES)
         raise Rejected(
             Reason.REASON_UNKNOWN_FORMAT, "not a radar, satellite, model or track file of a supported format"
         )
