@@ -24,13 +24,19 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n&eyewall/v1/scatterometer_details.proto\x12\neyewall.v1\"\x16\n\x14ScatterometerDetailsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n&eyewall/v1/scatterometer_details.proto\x12\neyewall.v1\"\xfa\x03\n\x14ScatterometerDetails\x12-\n\x05input\x18\x01 \x01(\x0e\x32\x1e.eyewall.v1.ScatterometerInput\x12\x0c\n\x04\x62\x61nd\x18\x02 \x01(\t\x12\x0f\n\x07\x63\x65ll_km\x18\x03 \x01(\x01\x12\x33\n\x0frain_correction\x18\x04 \x01(\x0e\x32\x1a.eyewall.v1.RainCorrection\x12.\n\nbackground\x18\x05 \x01(\x0e\x32\x1a.eyewall.v1.BackgroundWind\x12\x18\n\x10vortex_relocated\x18\x06 \x01(\x08\x12\x12\n\ngrid_files\x18\x07 \x03(\t\x12\x19\n\x0cpeak_wind_ms\x18\x08 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\x0fhighest_cell_ms\x18\t \x01(\x01\x12\x1d\n\x10minimum_latitude\x18\n \x01(\x01H\x01\x88\x01\x01\x12\x1e\n\x11minimum_longitude\x18\x0b \x01(\x01H\x02\x88\x01\x01\x12\x1c\n\x14\x63irculation_latitude\x18\x0c \x01(\x01\x12\x1d\n\x15\x63irculation_longitude\x18\r \x01(\x01\x12\x15\n\rcore_coverage\x18\x0e \x01(\x01\x42\x0f\n\r_peak_wind_msB\x13\n\x11_minimum_latitudeB\x14\n\x12_minimum_longitude*\xa2\x01\n\x12ScatterometerInput\x12#\n\x1fSCATTEROMETER_INPUT_UNSPECIFIED\x10\x00\x12#\n\x1fSCATTEROMETER_INPUT_BACKSCATTER\x10\x01\x12#\n\x1fSCATTEROMETER_INPUT_AMBIGUITIES\x10\x02\x12\x1d\n\x19SCATTEROMETER_INPUT_WINDS\x10\x03*}\n\x0eRainCorrection\x12\x1f\n\x1bRAIN_CORRECTION_UNSPECIFIED\x10\x00\x12\x18\n\x14RAIN_CORRECTION_NONE\x10\x01\x12\x16\n\x12RAIN_CORRECTION_SY\x10\x02\x12\x18\n\x14RAIN_CORRECTION_AMSR\x10\x03*\xad\x01\n\x0e\x42\x61\x63kgroundWind\x12\x1f\n\x1b\x42\x41\x43KGROUND_WIND_UNSPECIFIED\x10\x00\x12\x1e\n\x1a\x42\x41\x43KGROUND_WIND_NOT_NEEDED\x10\x01\x12\x1e\n\x1a\x42\x41\x43KGROUND_WIND_MODEL_FILE\x10\x02\x12\x1e\n\x1a\x42\x41\x43KGROUND_WIND_SWATH_FILE\x10\x03\x12\x1a\n\x16\x42\x41\x43KGROUND_WIND_VORTEX\x10\x04\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'eyewall.v1.scatterometer_details_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SCATTEROMETERDETAILS']._serialized_start=54
-  _globals['_SCATTEROMETERDETAILS']._serialized_end=76
+  _globals['_SCATTEROMETERINPUT']._serialized_start=564
+  _globals['_SCATTEROMETERINPUT']._serialized_end=726
+  _globals['_RAINCORRECTION']._serialized_start=728
+  _globals['_RAINCORRECTION']._serialized_end=853
+  _globals['_BACKGROUNDWIND']._serialized_start=856
+  _globals['_BACKGROUNDWIND']._serialized_end=1029
+  _globals['_SCATTEROMETERDETAILS']._serialized_start=55
+  _globals['_SCATTEROMETERDETAILS']._serialized_end=561
 # @@protoc_insertion_point(module_scope)

@@ -3,30 +3,166 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _ScatterometerInput:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ScatterometerInputEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ScatterometerInput.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SCATTEROMETER_INPUT_UNSPECIFIED: _ScatterometerInput.ValueType  # 0
+    SCATTEROMETER_INPUT_BACKSCATTER: _ScatterometerInput.ValueType  # 1
+    SCATTEROMETER_INPUT_AMBIGUITIES: _ScatterometerInput.ValueType  # 2
+    SCATTEROMETER_INPUT_WINDS: _ScatterometerInput.ValueType  # 3
+
+class ScatterometerInput(_ScatterometerInput, metaclass=_ScatterometerInputEnumTypeWrapper):
+    """What the file held, and so how much of the retrieval is ours."""
+
+SCATTEROMETER_INPUT_UNSPECIFIED: ScatterometerInput.ValueType  # 0
+SCATTEROMETER_INPUT_BACKSCATTER: ScatterometerInput.ValueType  # 1
+SCATTEROMETER_INPUT_AMBIGUITIES: ScatterometerInput.ValueType  # 2
+SCATTEROMETER_INPUT_WINDS: ScatterometerInput.ValueType  # 3
+Global___ScatterometerInput: _TypeAlias = ScatterometerInput  # noqa: Y015
+
+class _RainCorrection:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RainCorrectionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RainCorrection.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    RAIN_CORRECTION_UNSPECIFIED: _RainCorrection.ValueType  # 0
+    RAIN_CORRECTION_NONE: _RainCorrection.ValueType  # 1
+    """No rain field covered the storm, or the input was not Ku-band backscatter."""
+    RAIN_CORRECTION_SY: _RainCorrection.ValueType  # 2
+    RAIN_CORRECTION_AMSR: _RainCorrection.ValueType  # 3
+
+class RainCorrection(_RainCorrection, metaclass=_RainCorrectionEnumTypeWrapper): ...
+
+RAIN_CORRECTION_UNSPECIFIED: RainCorrection.ValueType  # 0
+RAIN_CORRECTION_NONE: RainCorrection.ValueType  # 1
+"""No rain field covered the storm, or the input was not Ku-band backscatter."""
+RAIN_CORRECTION_SY: RainCorrection.ValueType  # 2
+RAIN_CORRECTION_AMSR: RainCorrection.ValueType  # 3
+Global___RainCorrection: _TypeAlias = RainCorrection  # noqa: Y015
+
+class _BackgroundWind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _BackgroundWindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_BackgroundWind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    BACKGROUND_WIND_UNSPECIFIED: _BackgroundWind.ValueType  # 0
+    BACKGROUND_WIND_NOT_NEEDED: _BackgroundWind.ValueType  # 1
+    """The winds came finished."""
+    BACKGROUND_WIND_MODEL_FILE: _BackgroundWind.ValueType  # 2
+    BACKGROUND_WIND_SWATH_FILE: _BackgroundWind.ValueType  # 3
+    """The model wind in the scatterometer's own file."""
+    BACKGROUND_WIND_VORTEX: _BackgroundWind.ValueType  # 4
+    """No model wind: a vortex that is fitted near the first guess."""
+
+class BackgroundWind(_BackgroundWind, metaclass=_BackgroundWindEnumTypeWrapper):
+    """Where the background for ambiguity removal came from."""
+
+BACKGROUND_WIND_UNSPECIFIED: BackgroundWind.ValueType  # 0
+BACKGROUND_WIND_NOT_NEEDED: BackgroundWind.ValueType  # 1
+"""The winds came finished."""
+BACKGROUND_WIND_MODEL_FILE: BackgroundWind.ValueType  # 2
+BACKGROUND_WIND_SWATH_FILE: BackgroundWind.ValueType  # 3
+"""The model wind in the scatterometer's own file."""
+BACKGROUND_WIND_VORTEX: BackgroundWind.ValueType  # 4
+"""No model wind: a vortex that is fitted near the first guess."""
+Global___BackgroundWind: _TypeAlias = BackgroundWind  # noqa: Y015
 
 @_typing.final
 class ScatterometerDetails(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
+    INPUT_FIELD_NUMBER: _builtins.int
+    BAND_FIELD_NUMBER: _builtins.int
+    CELL_KM_FIELD_NUMBER: _builtins.int
+    RAIN_CORRECTION_FIELD_NUMBER: _builtins.int
+    BACKGROUND_FIELD_NUMBER: _builtins.int
+    VORTEX_RELOCATED_FIELD_NUMBER: _builtins.int
+    GRID_FILES_FIELD_NUMBER: _builtins.int
+    PEAK_WIND_MS_FIELD_NUMBER: _builtins.int
+    HIGHEST_CELL_MS_FIELD_NUMBER: _builtins.int
+    MINIMUM_LATITUDE_FIELD_NUMBER: _builtins.int
+    MINIMUM_LONGITUDE_FIELD_NUMBER: _builtins.int
+    CIRCULATION_LATITUDE_FIELD_NUMBER: _builtins.int
+    CIRCULATION_LONGITUDE_FIELD_NUMBER: _builtins.int
+    CORE_COVERAGE_FIELD_NUMBER: _builtins.int
+    input: Global___ScatterometerInput.ValueType
+    band: _builtins.str
+    """"C" or "Ku"."""
+    cell_km: _builtins.float
+    rain_correction: Global___RainCorrection.ValueType
+    background: Global___BackgroundWind.ValueType
+    vortex_relocated: _builtins.bool
+    """A vortex fitted to the swath took the place of the model's own."""
+    peak_wind_ms: _builtins.float
+    """The highest cell-mean wind that a neighbouring cell bears out; vmax_ms is its 1-minute equivalent."""
+    highest_cell_ms: _builtins.float
+    """The published method's maximum: the highest wind of any one sea cell in the core."""
+    minimum_latitude: _builtins.float
+    """The published method's centre: the cell at the local minimum of backscatter, or of a level 2 file's speed."""
+    minimum_longitude: _builtins.float
+    circulation_latitude: _builtins.float
+    """The centre of the circulation alone."""
+    circulation_longitude: _builtins.float
+    core_coverage: _builtins.float
+    """The share of the core that has winds, from 0 to 1."""
+    @_builtins.property
+    def grid_files(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of the rain and model files that were used."""
+
     def __init__(
         self,
+        *,
+        input: Global___ScatterometerInput.ValueType = ...,
+        band: _builtins.str = ...,
+        cell_km: _builtins.float = ...,
+        rain_correction: Global___RainCorrection.ValueType = ...,
+        background: Global___BackgroundWind.ValueType = ...,
+        vortex_relocated: _builtins.bool = ...,
+        grid_files: _abc.Iterable[_builtins.str] | None = ...,
+        peak_wind_ms: _builtins.float | None = ...,
+        highest_cell_ms: _builtins.float = ...,
+        minimum_latitude: _builtins.float | None = ...,
+        minimum_longitude: _builtins.float | None = ...,
+        circulation_latitude: _builtins.float = ...,
+        circulation_longitude: _builtins.float = ...,
+        core_coverage: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_minimum_latitude", b"_minimum_latitude", "_minimum_longitude", b"_minimum_longitude", "_peak_wind_ms", b"_peak_wind_ms", "minimum_latitude", b"minimum_latitude", "minimum_longitude", b"minimum_longitude", "peak_wind_ms", b"peak_wind_ms"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_minimum_latitude", b"_minimum_latitude", "_minimum_longitude", b"_minimum_longitude", "_peak_wind_ms", b"_peak_wind_ms", "background", b"background", "band", b"band", "cell_km", b"cell_km", "circulation_latitude", b"circulation_latitude", "circulation_longitude", b"circulation_longitude", "core_coverage", b"core_coverage", "grid_files", b"grid_files", "highest_cell_ms", b"highest_cell_ms", "input", b"input", "minimum_latitude", b"minimum_latitude", "minimum_longitude", b"minimum_longitude", "peak_wind_ms", b"peak_wind_ms", "rain_correction", b"rain_correction", "vortex_relocated", b"vortex_relocated"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__minimum_latitude: _TypeAlias = _typing.Literal["minimum_latitude"]  # noqa: Y015
+    _WhichOneofArgType__minimum_latitude: _TypeAlias = _typing.Literal["_minimum_latitude", b"_minimum_latitude"]  # noqa: Y015
+    _WhichOneofReturnType__minimum_longitude: _TypeAlias = _typing.Literal["minimum_longitude"]  # noqa: Y015
+    _WhichOneofArgType__minimum_longitude: _TypeAlias = _typing.Literal["_minimum_longitude", b"_minimum_longitude"]  # noqa: Y015
+    _WhichOneofReturnType__peak_wind_ms: _TypeAlias = _typing.Literal["peak_wind_ms"]  # noqa: Y015
+    _WhichOneofArgType__peak_wind_ms: _TypeAlias = _typing.Literal["_peak_wind_ms", b"_peak_wind_ms"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__minimum_latitude) -> _WhichOneofReturnType__minimum_latitude | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__minimum_longitude) -> _WhichOneofReturnType__minimum_longitude | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__peak_wind_ms) -> _WhichOneofReturnType__peak_wind_ms | None: ...
 
 Global___ScatterometerDetails: _TypeAlias = ScatterometerDetails  # noqa: Y015

@@ -1,0 +1,1 @@
+"""Geophysical model functions: the σ⁰ of a rain-free sea, by wind speed, direction and incidence."""

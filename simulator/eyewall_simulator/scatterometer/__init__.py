@@ -1,0 +1,1 @@
+"""A storm as a scatterometer would record it."""
