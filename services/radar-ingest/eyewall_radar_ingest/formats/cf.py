@@ -171,7 +171,7 @@ def _time_units(variable: Any) -> tuple[float, float]:
         from netCDF4 import num2date
 
         try:
-            reference = num2date([0], f"seconds since {since}", only_use_cftime_datetimes=False)[0]
+            reference = np.asarray(num2date([0], f"seconds since {since}", only_use_cftime_datetimes=False))[0]
         except (ValueError, TypeError):
             reference = None
     if not isinstance(reference, datetime) or unit.strip().lower()[:4] not in unit_s:
