@@ -13,8 +13,8 @@ _WIND_RISE_KT = {24: 30.0, 12: 20.0, 6: 12.0}
 _PRESSURE_FALL_HPA = {24: 42.0, 12: 21.0, 6: 12.0}
 # The fixes must span this share of a period: the rest of the change is inferred.
 _MIN_COVER = 0.5
-# A change must be this many times its own error, or noisy fixes would raise alerts.
-_MIN_SIGMAS = 2.0
+# A change must be this many times its own error, or noisy fixes would raise alerts; a short period rests on few.
+_MIN_SIGMAS = {24: 2.0, 12: 3.0, 6: 3.0}
 # An alert that comes late is worth little, so a change within this many errors of its threshold is enough: that is
 # a chance of 40% that the true change has passed it.
 _MARGIN_SIGMAS = 0.25
@@ -46,7 +46,8 @@ def _fastest(estimate: Estimate, thresholds: dict[int, float], unit: float) -> t
     # The usual mixture draws a change toward the climatological nil, which would hold an alert back.
     changes, errors = estimate.fit.changes(periods_h, rapid=True)
     span_h = np.ptp(estimate.fit.series.ages_h[estimate.fit.used])
-    sure = (span_h >= _MIN_COVER * periods_h) & (np.abs(changes[:, 0]) >= _MIN_SIGMAS * errors)
+    least = errors * [_MIN_SIGMAS[period_h] for period_h in thresholds]
+    sure = (span_h >= _MIN_COVER * periods_h) & (np.abs(changes[:, 0]) >= least)
     ratios = sure * (changes[:, 0] / unit + _MARGIN_SIGMAS * errors / abs(unit)) / np.array(list(thresholds.values()))
     best = ratios.argmax()
     return (int(periods_h[best]), float(changes[best, 0]), float(errors[best])) if ratios[best] >= 1.0 else None
