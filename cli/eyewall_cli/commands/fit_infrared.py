@@ -37,7 +37,7 @@ def command(
     from eyewall.errors import Outcome, Rejected
     from eyewall.products import ProductStore
     from eyewall.units import KNOT_MS
-    from eyewall_cli.batch import _files_in
+    from eyewall_cli.batch import files_in
     from eyewall_cli.tables import printable
     from eyewall_intensity_index.archive import samples_from_table, samples_from_tracks
     from eyewall_intensity_index.fitting import fit, held_out_winds_ms
@@ -49,7 +49,7 @@ def command(
         print(f"eyewall: left out {printable(outcome.detail)}", file=sys.stderr)
 
     ignored = {Path(path).resolve() for path in (*(storms or ()), out)}
-    uris = [uri for path in paths or () for uri in _files_in(path, ignored)]
+    uris = [uri for path in paths or () for uri in files_in(path, ignored)]
     samples = list(samples_from_table(truth, warn) if truth else samples_from_tracks(uris, tracks, warn))
     coefficients = fit(samples)
 

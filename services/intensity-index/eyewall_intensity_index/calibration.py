@@ -33,6 +33,10 @@ _CORE_ALIGNMENT = 0.25  # storms below typhoon strength seldom pass this
 _ALIGNMENT_SCALE = 0.15
 _HIGHEST_LATITUDE = 45.0  # beyond it, cyclones are not tropical, and the term is held
 _WEAKEST_MS = 10.0  # no agency tracks anything weaker
+_MOTION_KT = 6.4  # what a speed of 10 kt adds to the strongest wind
+_SIZE = 0.49
+_ENVIRONMENT_HPA = 1010.0
+_LEAST_DEFICIT_HPA = 2.0  # one closed isobar
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,19 @@ class Pattern:
         }
 
 
+def central_pressure_hpa(vmax_ms: float, latitude: float) -> float:
+    """Courtney, Knaff and Zehr's wind-pressure relation, for a storm of average size, speed and surroundings.
+
+    Table 4 goes with the yearbook winds of its day: for a 1-minute wind of 80 m/s it gives a record pressure.
+    """
+    knots = max(vmax_ms / KNOT_MS - _MOTION_KT, 0.0)
+    if abs(latitude) < 18.0:
+        deficit = 0.267 * knots + (knots / 18.26) ** 2 + 6.8 * _SIZE - 5.962
+    else:
+        deficit = 0.483 * knots + (knots / 24.254) ** 2 + 12.587 * _SIZE + 0.483 * abs(latitude) - 23.286
+    return _ENVIRONMENT_HPA - max(deficit, _LEAST_DEFICIT_HPA)
+
+
 class _Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -87,9 +104,14 @@ class Coefficients(_Model):
 
     fitted_on: str = ""
     weights: Weights
-    error_share: float = Field(gt=0, le=1)  # one sigma, as a share of the wind, on storms left out of the fit
+    # One sigma on storms left out of the fit: a floor plus a share of the wind.
+    error_floor_ms: float = Field(gt=0)
+    error_share: float = Field(ge=0, le=1)
     published_error_ms: float = Field(gt=0)  # likewise of the published formula on measured readings
     a1: dict[CentrePlace, float]
+
+    def error_ms(self, vmax_ms: float) -> float:
+        return self.error_floor_ms + self.error_share * vmax_ms
 
     @field_validator("a1")
     @classmethod

@@ -12,7 +12,7 @@ from eyewall_intensity_index.scene import STEP_KM, Scene, map_km
 KM_PER_DEG = 111.2
 
 _NEAR_KM = 220.0  # convection further off is not the storm's central cloud
-_REACH_KM = 330.0
+_REACH_KM = 330.0  # beyond the nearest cold cloud
 _HALF_BAND_KM = 24.0  # narrower cloud is a band or a lone cell
 _VISIBLE_KM2 = 400.0  # a shade must cover this much for a forecaster to see it
 _EDGE_KM = 0.25 * KM_PER_DEG
@@ -41,7 +41,8 @@ def find_dense_cloud(scene: Scene, centre: Centre) -> DenseCloud | None:
     east, north = map_km()
     radius_km = np.hypot(east - centre.east_km, north - centre.north_km)
     eye = radius_km <= (centre.eye.diameter_km if centre.eye else -1.0)
-    cold = (scene.temperature_c <= DENSE_C) & (radius_km <= _REACH_KM) & scene.on_image
+    cold = (scene.temperature_c <= DENSE_C) & scene.on_image
+    cold &= radius_km <= _REACH_KM + radius_km[cold | eye].min(initial=_NEAR_KM)
     heart = _km_inside(cold | eye) > _HALF_BAND_KM
     if not heart.any():
         return None

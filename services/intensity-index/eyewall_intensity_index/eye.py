@@ -35,7 +35,10 @@ class Eye:
 
     @property
     def diameter_km(self) -> float:
-        return float(2 * np.hypot(self.outline_km[0] - self.east_km, self.outline_km[1] - self.north_km).mean())
+        """The mean of the long and the short axis."""
+        angle = np.radians(np.arange(0, 180, 5))
+        widths_km = np.ptp(np.column_stack([np.cos(angle), np.sin(angle)]) @ self.outline_km, axis=1)
+        return float(widths_km.max() + widths_km.min()) / 2
 
     @property
     def contrast_k(self) -> float:

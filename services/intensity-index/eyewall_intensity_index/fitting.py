@@ -25,6 +25,7 @@ MIN_CORES = 3  # images whose core counts for half or more, without which its we
 
 _OUTLIER_MS = 4.0  # Huber's threshold: beyond about a best track's own error, residuals count linearly
 _REWEIGHTINGS = 10
+_ERROR_FLOOR_WINDS_MS = np.geomspace(1.0, 200.0, 24)  # winds at which the share would equal the floor
 _A1_CHOICES = np.arange(5, 29) / 10  # all below the weakest eye
 
 Model = TypeVar("Model")
@@ -50,13 +51,24 @@ def fit(samples: Sequence[Sample]) -> Coefficients:
         raise Rejected(Reason.REASON_INVALID_VALUE, detail)
     truth = np.array([sample.vmax_ms for sample in samples])
     calibrated, published = held_out_winds_ms(samples)
+    floor_ms, share = _error_line(calibrated, truth)
     return Coefficients(
         fitted_on=f"{len(samples)} images of {storms} storms, {truth.min():.0f} to {truth.max():.0f} m/s",
         weights=fit_weights(samples),
-        error_share=round(float(np.clip(np.sqrt(np.mean((truth / calibrated - 1) ** 2)), 0.01, 1.0)), 3),
+        error_floor_ms=floor_ms,
+        error_share=share,
         published_error_ms=round(max(float(np.sqrt(np.mean((published - truth) ** 2))), 0.1), 1),
         a1=fit_a1(samples),
     )
+
+
+def _error_line(estimate_ms: np.ndarray, truth_ms: np.ndarray) -> tuple[float, float]:
+    """Floor and share, in the proportion that makes the errors likeliest, scaled so that they are one sigma."""
+    floors_ms = _ERROR_FLOOR_WINDS_MS[:, None]
+    shapes = floors_ms + estimate_ms
+    shares = np.maximum(np.sqrt(np.mean(((estimate_ms - truth_ms) / shapes) ** 2, axis=1)), 0.01)
+    best = np.argmin(np.log(shares) + np.log(shapes).mean(axis=1))
+    return round(float(shares[best] * floors_ms[best, 0]), 2), round(min(float(shares[best]), 1.0), 3)
 
 
 def held_out_winds_ms(samples: Sequence[Sample]) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """A measurement, or a forecaster's readings, as a fix."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,13 +10,13 @@ from eyewall.coast import is_land
 from eyewall.v1.fix_pb2 import Fix, Source
 from eyewall.v1.infrared_details_pb2 import InfraredDetails
 from eyewall.v1.quality_pb2 import QualityFlag
-from eyewall_intensity_index.calibration import Coefficients
+from eyewall_intensity_index.calibration import Coefficients, central_pressure_hpa
 from eyewall_intensity_index.dense_cloud import KM_PER_DEG
 from eyewall_intensity_index.index import Readings, cloud_index, pressure_hpa
 from eyewall_intensity_index.measure import Measurement
 
 _PAPER_ERROR_MS = 4.16  # the formula's standard deviation on a forecaster's readings
-_PRESSURE_SCATTER_HPA = 9.0  # of a storm's pressure about Table 4 at a known wind, across basins
+_PRESSURE_SCATTER_HPA = 6.0  # of a storm's pressure about a wind-pressure relation, at a known wind
 _UNCERTAIN_CENTRE_KM = 40.0
 _GAP_ERROR_KM = 30.0  # for a centre that lies wholly in missing lines
 _WHOLE_SHARE = 0.995
@@ -33,7 +33,9 @@ def measured_fix(measurement: Measurement, coefficients: Coefficients) -> Fix:
     # Missing lines may hide an eye, and with it the rest of the core's wind.
     unseen_ms = hidden * (1 - pattern.core_share()) * pattern.core_wind_ms
     error_km = float(np.hypot(measurement.centre.error_km, hidden * _GAP_ERROR_KM))
-    fix = _intensity(vmax_ms, float(np.hypot(coefficients.error_share * vmax_ms, unseen_ms)), latitude)
+    fix = _intensity(
+        vmax_ms, float(np.hypot(coefficients.error_ms(vmax_ms), unseen_ms)), latitude, central_pressure_hpa
+    )
     fix.latitude, fix.longitude, fix.position_error_km = latitude, longitude, error_km
     fix.flags.extend(_flags(measurement, error_km))
     fix.infrared.CopyFrom(_index_details(measurement.readings, coefficients, latitude))
@@ -62,19 +64,19 @@ def manual_fix(readings: Readings, latitude: float, coefficients: Coefficients, 
             if field.number < InfraredDetails.CALIBRATED_VMAX_MS_FIELD_NUMBER:
                 fix.infrared.ClearField(field.name)  # type: ignore[arg-type]
     error_ms = coefficients.published_error_ms if measured else _PAPER_ERROR_MS
-    fix.MergeFrom(_intensity(details.published_vmax_ms, error_ms, latitude))
+    fix.MergeFrom(_intensity(details.published_vmax_ms, error_ms, latitude, pressure_hpa))
     fix.infrared.MergeFrom(details)
     fix.flags.append(QualityFlag.QUALITY_FLAG_MANUAL)
     return fix
 
 
-def _intensity(vmax_ms: float, error_ms: float, latitude: float) -> Fix:
-    spread_hpa = (pressure_hpa(vmax_ms - error_ms, latitude) - pressure_hpa(vmax_ms + error_ms, latitude)) / 2
+def _intensity(vmax_ms: float, error_ms: float, latitude: float, pressure: Callable[[float, float], float]) -> Fix:
+    spread_hpa = (pressure(vmax_ms - error_ms, latitude) - pressure(vmax_ms + error_ms, latitude)) / 2
     return Fix(
         source=Source.SOURCE_INFRARED,
         vmax_ms=vmax_ms,
         vmax_error_ms=error_ms,
-        mslp_hpa=pressure_hpa(vmax_ms, latitude),
+        mslp_hpa=pressure(vmax_ms, latitude),
         mslp_error_hpa=float(np.hypot(spread_hpa, _PRESSURE_SCATTER_HPA)),
     )
 

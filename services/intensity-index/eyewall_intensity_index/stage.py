@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from eyewall import topics
 from eyewall.context import Context
+from eyewall.errors import Rejected, Skipped
 from eyewall.messages import stable_id, to_timestamp
 from eyewall.products import product_name
 from eyewall.stage import Stage, for_each_storm
@@ -25,16 +26,26 @@ _NAME = "intensity-index"
 def _process(notice: FileNotice, context: Context) -> Iterator[Fix | Skip]:
     from eyewall_intensity_index.readers import open_images
 
+    damage: list[Rejected] = []
+
+    def locate(image: "Image", guess: FirstGuess) -> Fix:
+        """A damaged segment under one storm must not cost another its fix."""
+        try:
+            return _locate(image, context, guess)
+        except Rejected as rejected:
+            damage.append(rejected)
+            raise Skipped(rejected.reason, rejected.detail) from rejected
+
     with open_images(notice.inputs) as images:
-        results = [
-            (index, result)
-            for index, image in enumerate(images)
-            for result in for_each_storm(context, image.time, partial(_locate, image, context))
-        ]
-    for index, result in results:
-        if len(images) > 1:
-            result.id = stable_id(notice.id, _NAME, result.DESCRIPTOR.name, result.storm_id, str(index))
-        yield result
+        for index, image in enumerate(images):
+            for result in for_each_storm(context, image.time, partial(locate, image)):
+                if isinstance(result, Skip) and any(result.detail == rejected.detail for rejected in damage):
+                    continue
+                if len(images) > 1:
+                    result.id = stable_id(notice.id, _NAME, result.DESCRIPTOR.name, result.storm_id, str(index))
+                yield result
+    if damage:
+        raise damage[0]
 
 
 def _locate(image: "Image", context: Context, guess: FirstGuess) -> Fix:

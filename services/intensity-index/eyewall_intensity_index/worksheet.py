@@ -36,7 +36,8 @@ def worksheet(fix: Fix) -> list[str]:
     bound = "at most " * (details.index < LOWEST_INDEX)
     lines += [
         "",
-        f"I = A {details.a:.1f} + B {details.b:.1f} + C {details.c:.1f} = {details.index:.1f}: {grade}",
+        f"I = A {details.a:.1f} + B {details.b:.1f} + C {details.c:.1f} = {details.index:.1f}",
+        f"Grade:      {grade}",
         f"Published:  {bound}{_wind(details.published_vmax_ms)}, {details.published_mslp_hpa:.1f} hPa",
     ]
     if details.HasField("calibrated_vmax_ms"):

@@ -1,5 +1,6 @@
 """Himawari AHI, GOES ABI, FY-4 AGRI and GK-2A AMI level 1 files, calibrated and navigated by satpy."""
 
+import gc
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
@@ -31,7 +32,10 @@ def open_level1(labels: Mapping[str, Label]) -> Iterator[Image]:
         raise reader_not_installed(f"{first.platform} level 1 files", "intensity-index")
     with ExitStack() as stack:
         scan = _Scan(labels, stack)
-        yield Image(first.platform, *scan.time_and_longitude(), scan.cut)
+        try:
+            yield Image(first.platform, *scan.time_and_longitude(), scan.cut)
+        finally:
+            scan.close()
 
 
 class _Scan:
@@ -61,6 +65,13 @@ class _Scan:
             columns, rows = channel.attrs["area"].get_array_coordinates_from_lonlat(longitude, latitude)
             rows, columns = (np.where(np.isfinite(index), index, np.nan) for index in (rows, columns))
             return cut_out(lambda down, across: channel.data[down, across].compute(), channel.shape, rows, columns)
+
+    def close(self) -> None:
+        """satpy closes its files only when they are collected, which for HDF5 must be under the lock."""
+        with LOCK:
+            self._loaded.clear()
+            if self._first.segment is None:
+                gc.collect()
 
     def _needed(self, latitude: np.ndarray, longitude: np.ndarray) -> tuple[str, ...]:
         """The files under these points, of the window channel that has the most of them."""

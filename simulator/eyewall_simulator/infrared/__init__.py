@@ -1,0 +1,1 @@
+"""The storm as a geostationary infrared imager sees it."""
