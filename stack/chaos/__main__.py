@@ -4,6 +4,7 @@ import argparse
 import logging
 import random
 import shutil
+import signal
 import sys
 import tempfile
 from collections import Counter
@@ -159,6 +160,7 @@ def main() -> int:
     parser.add_argument("--volumes", type=int, default=210)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that the servers are stopped
     logging.disable(logging.ERROR)  # this process's own clients report every outage that it causes
     folder = Path(tempfile.mkdtemp(prefix="eyewall-chaos-"))
     print(f"logs are in {folder / 'logs'}, and stay if the run fails", file=sys.stderr, flush=True)

@@ -1,10 +1,9 @@
 """Blocking calls to Kafka, from any thread. Whatever may pass is raised as a `PassingFault`."""
 
 import asyncio
-import logging
 import threading
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextvars import Context
 from datetime import datetime
 from typing import Any, Self, TypeVar
 
@@ -15,22 +14,20 @@ from google.protobuf.message import Message
 
 from eyewall.errors import PassingFault, Rejected
 from eyewall.monitoring.trace import Trace
-from eyewall.runners.kafka.connection import client_options
+from eyewall.runners.kafka.connection import client_options, close_client, logged_causes
 from eyewall.settings import KafkaSettings
 from eyewall.topics import Topic
 from eyewall.v1.outcome_pb2 import Reason
 
-# Its failures reach a command as exceptions, and need not also be printed by the last-resort handler.
-logging.getLogger("aiokafka").addHandler(logging.NullHandler())
-
 Result = TypeVar("Result")
 
 TIMEOUT_S = 15.0
+# Shorter, so that a broker that does not answer leaves time to try the next.
+_REQUEST_TIMEOUT_MS = 10_000
 # A partition with nothing new makes the others that are fetched with it wait this long.
 FETCH_WAIT_MS = 50
 # Room in a record batch for its own header, the key and the trace.
 _OVERHEAD_BYTES = 4096
-_CLOSE_SECONDS = 2.0
 
 
 class Broker:
@@ -50,7 +47,7 @@ class Broker:
 
     def __exit__(self, *_: object) -> None:
         for client in list(self._clients.values()):
-            self._wait(_close(client))
+            self._wait(close_client(client))
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
         self._loop.close()
@@ -142,7 +139,7 @@ class Broker:
                 yield from (record for record in records if record.offset < end)
         finally:
             if consumer := self._clients.pop(kind, None):
-                self._wait(_close(consumer))
+                self._wait(close_client(consumer))
 
     def read_all(self, topic: str) -> Iterator[ConsumerRecord]:
         for partition, end in self.end_offsets(self.partitions(topic)).items():
@@ -150,19 +147,22 @@ class Broker:
 
     def _call(self, kind: str, work: Callable[[Any], Awaitable[Result]]) -> Result:
         async def call() -> Result:
+            causes = logged_causes()
             try:
                 async with asyncio.timeout(TIMEOUT_S):
                     return await work(await self._client(kind))
             except (KafkaError, OSError) as error:
                 if client := self._clients.pop(kind, None):
-                    await _close(client)
+                    await close_client(client)
                 cause = f"no answer in {TIMEOUT_S:.0f} s" if isinstance(error, TimeoutError) else error
+                cause = causes[-1] if causes else cause
                 raise PassingFault(f"Kafka at {self.settings.kafka_brokers} failed: {cause}") from error
 
         return self._wait(call())
 
     def _wait(self, coroutine: Any) -> Any:
-        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result()
+        # In a context of its own: a client's background tasks outlive the observation that the caller has in hand.
+        return Context().run(asyncio.run_coroutine_threadsafe, coroutine, self._loop).result()
 
     async def _client(self, kind: str) -> Any:
         async with self._connecting:
@@ -171,25 +171,15 @@ class Broker:
                 try:
                     await client.start()
                 except BaseException:
-                    await _close(client)
+                    await close_client(client)
                     raise
                 self._clients[kind] = client
             return self._clients[kind]
 
     def _new_client(self, kind: str) -> Any:
+        options = {**self.options, "request_timeout_ms": _REQUEST_TIMEOUT_MS}
         if kind == "admin":
-            return AIOKafkaAdminClient(**self.options)
+            return AIOKafkaAdminClient(**options)
         if kind == "producer":
-            return AIOKafkaProducer(**self.options, acks="all", max_request_size=self.settings.kafka_max_message_bytes)
-        return AIOKafkaConsumer(**self.options, auto_offset_reset="earliest", fetch_max_wait_ms=FETCH_WAIT_MS)
-
-
-async def _close(client: Any) -> None:
-    """Politely if the broker is there, and otherwise by dropping the connections."""
-    closing = asyncio.ensure_future(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop())
-    with suppress(Exception, asyncio.CancelledError):
-        await asyncio.wait_for(closing, _CLOSE_SECONDS)
-    if isinstance(client, AIOKafkaProducer) and closing.cancelled():
-        await client._sender.close()  # it would go on trying to deliver what the caller now sends again
-    with suppress(Exception):
-        await (client.client if isinstance(client, AIOKafkaProducer) else client._client).close()
+            return AIOKafkaProducer(**options, acks="all", max_request_size=self.settings.kafka_max_message_bytes)
+        return AIOKafkaConsumer(**options, auto_offset_reset="earliest", fetch_max_wait_ms=FETCH_WAIT_MS)

@@ -13,6 +13,7 @@ from faust.transport.drivers import aiokafka as driver
 
 from eyewall.errors import PassingFault
 from eyewall.runners.kafka.broker import FETCH_WAIT_MS, TIMEOUT_S, Broker
+from eyewall.runners.kafka.connection import close_client
 
 Result = TypeVar("Result")
 
@@ -50,6 +51,12 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
             request_timeout_ms=int(self.app.conf.broker_request_timeout * 1000),
             metadata_max_age_ms=60_000,
         )
+
+    async def on_thread_stop(self) -> None:
+        """faust would wait for ever for a consumer that fails to stop, as one does while the broker is away."""
+        if self._consumer is not None:
+            await close_client(self._consumer)
+        await super().on_thread_stop()
 
 
 class _Consumer(driver.Consumer):
