@@ -12,6 +12,8 @@ from datetime import UTC, datetime, timedelta
 import grpc
 import numpy as np
 import sqlalchemy as sa
+from grpc_health.v1.health_pb2 import HealthCheckRequest
+from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from benchmarks.report import print_table
 from eyewall.messages import stable_id, to_timestamp
@@ -24,7 +26,7 @@ from stack.postgres import Postgres
 from stack.process import NotInstalled
 
 STORMS, FIXES_EACH = 200, 5000
-CALLS = 3000
+CALLS = 2000
 _START = datetime(2020, 1, 1, tzinfo=UTC)
 _SERVER = """
 import asyncio, sys
@@ -78,10 +80,13 @@ def _fill(url: str, storm_ids: list[str]) -> None:
     )
     with Store.open(url) as store:
         with engine.begin() as connection:
+            for index in schema.fixes.indexes:  # far quicker to build afterwards
+                index.drop(connection)
             connection.execute(sa.insert(schema.fixes), rows)
             for number, storm_id in enumerate(storm_ids[1:], 1):
                 connection.execute(copy, {"storm": storm_id, "shift": number * FIXES_EACH, "first": storm_ids[0]})
-        with engine.begin() as connection:
+            for index in schema.fixes.indexes:
+                index.create(connection)
             if engine.name == "postgresql":  # as its autovacuum would have by now
                 connection.exec_driver_sql("ANALYZE")
         for storm_id in storm_ids:
@@ -92,25 +97,29 @@ def _fill(url: str, storm_ids: list[str]) -> None:
 
 
 @contextmanager
-def _server(url: str) -> Iterator[FixServiceStub]:
+def _server(url: str) -> Iterator[grpc.Channel]:
     settings = {"EYEWALL_DATABASE_URL": url, "EYEWALL_GRPC_PORT": "0"}
     environment = {name: value for name, value in os.environ.items() if not name.startswith("EYEWALL_")} | settings
     command = [sys.executable, "-c", _SERVER]
     with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as server:
         assert server.stdout
         with grpc.insecure_channel(f"127.0.0.1:{int(server.stdout.readline())}") as channel:
-            yield FixServiceStub(channel)
+            yield channel
 
 
-def _latest_ms(url: str, storm_ids: list[str]) -> list[float]:
+def _latest_ms(url: str, storm_ids: list[str]) -> list[str]:
+    """Median and p99; then those of a health check, which does no work, and shows what gRPC and the machine cost."""
     milliseconds = []
-    with _server(url) as stub:
+    with _server(url) as channel:
+        stub, health = FixServiceStub(channel), HealthStub(channel)
         for storm_id in np.random.default_rng(0).choice(storm_ids, CALLS + 100).tolist():
             start = time.perf_counter()
             response = stub.GetLatestFixes(GetLatestFixesRequest(storm_id=storm_id))
-            milliseconds.append(1000 * (time.perf_counter() - start))
+            middle = time.perf_counter()
+            health.Check(HealthCheckRequest())
+            milliseconds.append((1000 * (middle - start), 1000 * (time.perf_counter() - middle)))
             assert len(response.fixes) == 4 and response.analysis.weights
-    return milliseconds[100:]
+    return [f"{value:.2f}" for value in np.percentile(milliseconds[100:], [50, 99], axis=0).T.flat]
 
 
 def _add_ms(store: Store, storm_id: str, first: int) -> str:
@@ -125,7 +134,7 @@ def _add_ms(store: Store, storm_id: str, first: int) -> str:
 def _measure(url: str) -> tuple[list[str], list[str]]:
     storm_ids = [f"WP{number % 40 + 1:02d}{2020 + number // 40}" for number in range(STORMS)]
     _fill(url, storm_ids)
-    latest = [f"{value:.2f}" for value in np.percentile(_latest_ms(url, storm_ids), [50, 99])]
+    latest = _latest_ms(url, storm_ids)
     with Store.open(url) as store:
         store.add_fixes([_fix("young", number) for number in range(240)])
         return latest, [_add_ms(store, "young", 240), _add_ms(store, storm_ids[0], FIXES_EACH)]
@@ -141,7 +150,8 @@ def main() -> None:
         except NotInstalled as missing:
             print(f"skipped PostgreSQL: {missing}")
     title = f"GetLatestFixes with {STORMS * FIXES_EACH:,} stored fixes, from another process"
-    print_table(title, ("Database", "Median ms", "p99 ms"), ([name, *row] for name, (row, _) in results.items()))
+    columns = "Database", "Median ms", "p99 ms", "Empty call, median ms", "Empty call, p99 ms"
+    print_table(title, columns, ([name, *row] for name, (row, _) in results.items()))
     header = "Database", "Storm 1 day old, ms", "21 days old, ms"
     print_table("Storing a fix and its analysis", header, ([name, *row] for name, (_, row) in results.items()))
 

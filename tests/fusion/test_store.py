@@ -4,6 +4,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
+import psycopg
 import pytest
 
 from eyewall import topics
@@ -214,6 +215,14 @@ def test_an_outage_is_a_passing_fault_and_the_store_recovers(postgres, postgres_
             postgres.start()
         deliver(store, second)
         assert store.analyses(STORM) == list(analyse_storm([first, second]))
+
+
+def test_a_read_outlives_a_connection_that_died_in_the_pool(postgres_url):
+    others = "FROM pg_stat_activity WHERE datname = current_database() AND pid != pg_backend_pid()"
+    with Store.open(postgres_url) as store, psycopg.connect(postgres_url.replace("+psycopg", "")) as admin:
+        store.add_fixes(fixes := mixed(1))
+        assert admin.execute(f"SELECT pg_terminate_backend(pid, 30000) {others}").fetchall()
+        assert store.latest(STORM).fixes == fixes
 
 
 def test_a_bad_url_or_file_is_refused_by_name_and_no_password_is_shown(tmp_path):

@@ -60,7 +60,7 @@ def _own_details(fix: Fix) -> ExternalDetails:
     elif fix.source == Source.SOURCE_INFRARED:
         details.fix_type, details.mslp_method = "DVTO", "DVRK" * fix.HasField("mslp_hpa")
     elif fix.source == Source.SOURCE_SOUNDER:
-        details.fix_type = "ATMS" if re.search(r"NPP|NOAA2\d|ATMS", platform) else "AMSU"
+        details.fix_type = "ATMS" if fix.sounder.instrument == "ATMS" else "AMSU"
     else:
         details.fix_type = "ASCT" if re.search(r"METOP|ASCAT", platform) else "SCAT"
     if len(platform) > (width := BY_FORMAT[20]["satellite"]):

@@ -2,7 +2,7 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -41,8 +41,19 @@ class Database:
         with self._read_lock:
             self._engine.dispose()
 
+    def rows(self, query: sa.Executable, parameters: Mapping[str, Any]) -> list[sa.Row]:
+        """A connection that has died in the pool is replaced. That is cheaper than testing each before its use."""
+        with self._reading() as connection:
+            try:
+                return list(connection.execute(query, parameters))
+            except exc.DBAPIError as error:
+                if not error.connection_invalidated:
+                    raise
+                connection.rollback()
+                return list(connection.execute(query, parameters))
+
     @contextmanager
-    def reading(self) -> Iterator[sa.Connection]:
+    def _reading(self) -> Iterator[sa.Connection]:
         """Each statement sees what is committed when it starts."""
         with self._faults(), self._read_lock, self._engine.connect() as connection:
             yield connection
@@ -67,7 +78,7 @@ class Database:
             self._upgrade()
 
     def _revision(self) -> str | None:
-        with self.reading() as connection:
+        with self._reading() as connection:
             if not sa.inspect(connection).has_table("alembic_version"):
                 return None
             return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
@@ -156,7 +167,7 @@ def _check_file(path: Path, create: bool) -> None:
 def _postgres_engine(address: sa.URL) -> sa.Engine:
     defaults = {name: value for name, value in _POSTGRES_DEFAULTS.items() if name not in address.query}
     try:
-        return sa.create_engine(address, connect_args=defaults, isolation_level="AUTOCOMMIT", pool_pre_ping=True)
+        return sa.create_engine(address, connect_args=defaults, isolation_level="AUTOCOMMIT")
     except ImportError as error:
         detail = "PostgreSQL needs Eyewall installed with its 'fusion' extra"
         raise Rejected(Reason.REASON_READER_NOT_INSTALLED, detail) from error

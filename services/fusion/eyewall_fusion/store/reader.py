@@ -164,9 +164,7 @@ class Reader:
         ]
 
     def _catch_up(self, storm_id: str) -> None:
-        with self._database.reading() as connection:
-            stale = revision.is_stale(connection, storm_id)
-        if stale:
+        if self._rows(sa.select(storms.c.id).where(storms.c.id == storm_id, storms.c.stale_from_us.is_not(None))):
             with self._database.writing() as connection:
                 revision.revise(connection, storm_id)
 
@@ -174,8 +172,7 @@ class Reader:
         return [StoredFix(Fix.FromString(row.message), row.excluded, row.sequence) for row in self._rows(query)]
 
     def _rows(self, query: sa.Select, **parameters: Any) -> list[sa.Row]:
-        with self._database.reading() as connection:
-            return list(connection.execute(query, parameters))
+        return self._database.rows(query, parameters)
 
 
 def _between(table: sa.Table, start: datetime | None, end: datetime | None) -> list[sa.ColumnElement[bool]]:

@@ -12,7 +12,7 @@ from eyewall_fusion.consensus.selection import WINDOW
 from eyewall_fusion.store.schema import analyses, fixes, storms
 
 _WINDOW_US = WINDOW // timedelta(microseconds=1)
-_BATCH = 200  # analyses computed from one read of the fixes
+_BATCH = 50  # analyses computed from one read of the fixes
 
 _STORM = sa.select(storms.c.stale_from_us, storms.c.stale_until_us).where(storms.c.id == sa.bindparam("storm"))
 _MARK = sa.update(storms).where(storms.c.id == sa.bindparam("storm"))
@@ -42,10 +42,6 @@ def mark_stale(connection: sa.Connection, fix: Fix) -> None:
         connection.execute(sa.insert(storms), {"id": fix.storm_id, **span})
     else:
         connection.execute(_MARK, {"storm": fix.storm_id, **span})
-
-
-def is_stale(connection: sa.Connection, storm_id: str) -> bool:
-    return connection.execute(_STORM, {"storm": storm_id}).scalar() is not None
 
 
 def revise(connection: sa.Connection, storm_id: str, cause: str = "") -> list[Analysis]:
