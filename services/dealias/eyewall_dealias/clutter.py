@@ -12,6 +12,7 @@ _CLUTTER = int(Doubt.CLUTTER)
 _AT_REST_MS = 1.25
 _LEAST_CONTRAST_MS = 5.0  # between the gate and the wind round it
 _CONTRAST_SPREADS = 2.0  # and in that wind's standard deviations, which spares the real zero isodop
+_FOLDED_CONTRAST = 1.8  # times as much where the gate may be wind that folded to zero
 _HIGHEST_M = 3000.0  # above the antenna; side lobes reach the ground from any tilt, but only near the radar
 _BLOCK_RAYS, _BLOCK_GATES = 4, 8
 _WIDEST_REACH = 5  # in blocks
@@ -71,5 +72,6 @@ def flag_clutter(
             contrast = max(_LEAST_CONTRAST_MS, _CONTRAST_SPREADS * math.sqrt(max(second / count - mean * mean, 0.0)))
             for ray in range(row * _BLOCK_RAYS, min((row + 1) * _BLOCK_RAYS, len(velocity))):
                 for gate in range(column * _BLOCK_GATES, min((column + 1) * _BLOCK_GATES, gates)):
-                    if abs(velocity[ray, gate]) <= _AT_REST_MS and abs(unfolded[ray, gate] - mean) > contrast:
+                    least = _FOLDED_CONTRAST * contrast if fold[ray, gate] else contrast
+                    if abs(velocity[ray, gate]) <= _AT_REST_MS and abs(unfolded[ray, gate] - mean) > least:
                         fold[ray, gate], doubt[ray, gate] = 0, _CLUTTER

@@ -23,9 +23,13 @@ from eyewall_dealias.samples import (
     VELOCITY,
 )
 
+# The columns of a table of verdicts: the folds to add to a patch, their log odds against the next best, the m/s by
+# which the patch then misses the reference, and the standard error of that.
+FOLD, ODDS, MISS, ERROR = 0, 1, 2, 3
+
 # The field's parts, as standard deviations of one wind component.
-_UNIFORM_MS = 10.0
-_SMOOTH_MS = 10.0
+_UNIFORM_MS = 30.0
+_SMOOTH_MS = 15.0
 _ROUGH_MS = 5.0
 _DIVERGENT_MS = 3.0
 _FALL_MS = 3.0  # rain or snow, whichever it is
@@ -41,7 +45,8 @@ _LAYER_KM = 0.6
 _OWN_SAMPLES = 48
 _MOST_SAMPLES = 200
 _PRIOR_SAMPLES = 4.0  # the weight of the stated variances against those that the samples show
-_TAIL = 6.0  # Student's degrees of freedom: real winds surprise more often than a Gaussian
+_SMOOTHEST = 0.4
+TAIL = 6.0  # Student's degrees of freedom: real winds surprise more often than a Gaussian
 
 
 @kernel
@@ -64,40 +69,53 @@ def _covariance(points: np.ndarray, i: int, j: int) -> float:
 
 
 @kernel
-def best_fold(points: np.ndarray, chosen: np.ndarray, own: int) -> tuple[int, float, float, float]:
-    """The folds to add to the first `own` of the chosen samples, given that the others are right.
+def whitened_products(points: np.ndarray, chosen: np.ndarray, columns: np.ndarray, offset_ms: float) -> np.ndarray:
+    """Xᵀ C⁻¹ X, for columns X of values at the chosen samples, whose covariance is C.
 
-    Also the log odds of that fold against the next best, by how many m/s it misses the reference, and the
-    standard error of that miss.
+    `offset_ms` is the standard deviation of an offset common to all of them.
     """
-    count = len(chosen)
-    # Two rows below the covariance hold the velocities and one fold; the Cholesky sweep whitens them.
-    upper = np.empty((count, count + 2))
+    count, width = columns.shape
+    # Gaussian elimination of C from the matrix [[C, X], [Xᵀ, 0]] leaves −Xᵀ C⁻¹ X in its corner.
+    upper = np.zeros((count + width, count + width))
     for row in range(count):
         sample = chosen[row]
         for column in range(row, count):
-            upper[row, column] = _covariance(points, sample, chosen[column])
+            upper[row, column] = _covariance(points, sample, chosen[column]) + offset_ms**2
         upper[row, row] += _SAMPLE_MS**2 + 0.5 * points[sample, VARIANCE] + 4.0 / (points[sample, GATES] + 0.1)
-        upper[row, count] = points[sample, VELOCITY]
-        upper[row, count + 1] = points[sample, INTERVAL] if row < own else 0.0
-    misfit = cross = precision = 0.0
+        for column in range(width):
+            upper[row, count + column] = columns[row, column]
     for row in range(count):
-        pivot = upper[row, row]
-        for lower in range(row + 1, count):
-            share = upper[row, lower] / pivot
+        for lower in range(row + 1, count + width):
+            share = upper[row, lower] / upper[row, row]
             target, source = upper[lower, lower:], upper[row, lower:]
             for column in range(len(target)):
                 target[column] -= share * source[column]
-        misfit += upper[row, count] ** 2 / pivot
-        cross += upper[row, count] * upper[row, count + 1] / pivot
-        precision += upper[row, count + 1] ** 2 / pivot
-    estimate = -cross / precision
-    scale = (_PRIOR_SAMPLES + misfit + cross * estimate) / (_PRIOR_SAMPLES + count - 1)
-    fold = math.floor(estimate + 0.5)
-    miss, spread = abs(estimate - fold), _TAIL * max(scale, 0.3) / precision
-    odds = 0.5 * (_TAIL + 1) * math.log((spread + (1.0 - miss) ** 2) / (spread + miss**2))
-    interval = points[chosen[0], INTERVAL]
-    return fold, odds, miss * interval, math.sqrt(spread / _TAIL) * interval
+    products = np.empty((width, width))
+    for row in range(width):
+        for column in range(width):
+            products[row, column] = -upper[count + min(row, column), count + max(row, column)]
+    return products
+
+
+@kernel
+def variance_scale(misfit: float, freedom: int) -> float:
+    """How much rougher than stated the wind is, by the misfit of some samples."""
+    return max((_PRIOR_SAMPLES + misfit) / (_PRIOR_SAMPLES + freedom), _SMOOTHEST)
+
+
+@kernel
+def _best_fold(points: np.ndarray, chosen: np.ndarray, own: int, offset_ms: float, verdict: np.ndarray) -> None:
+    """The verdict on the first `own` of the chosen samples, given that the others are right."""
+    columns = np.empty((len(chosen), 2))
+    for row in range(len(chosen)):
+        columns[row, 0], columns[row, 1] = points[chosen[row], VELOCITY], points[chosen[row], INTERVAL] * (row < own)
+    products = whitened_products(points, chosen, columns, offset_ms)
+    estimate = -products[0, 1] / products[1, 1]
+    variance = variance_scale(products[0, 0] + products[0, 1] * estimate, len(chosen) - 1) / products[1, 1]
+    verdict[FOLD] = np.floor(estimate + 0.5)
+    miss, spread = abs(estimate - verdict[FOLD]), TAIL * variance
+    verdict[ODDS] = 0.5 * (TAIL + 1) * math.log((spread + (1.0 - miss) ** 2) / (spread + miss**2))
+    verdict[MISS], verdict[ERROR] = miss * columns[0, 1], math.sqrt(variance) * columns[0, 1]
 
 
 @kernel
@@ -196,11 +214,12 @@ def judge_patches(
     start: np.ndarray,
     queue: np.ndarray,
     least_odds: float,
+    offset_ms: float,
     layers: np.ndarray,
     filed: np.ndarray,
     verdicts: np.ndarray,
 ) -> None:
-    """Writes `best_fold`'s answer for each patch of the queue to its row of `verdicts`.
+    """Writes the verdict on each patch of the queue to its row.
 
     Patch p has the samples from start[p] to start[p + 1]. One whose odds reach `least_odds` joins the reference.
     """
@@ -223,8 +242,7 @@ def judge_patches(
                 if fresh:
                     chosen[count] = other
                     count += 1
-        fold, odds, miss_ms, error_ms = best_fold(points, chosen[:count], len(own))
-        verdicts[patch, 0], verdicts[patch, 1], verdicts[patch, 2], verdicts[patch, 3] = fold, odds, miss_ms, error_ms
-        if odds >= least_odds:
-            add_to_reference(points, start[patch], start[patch + 1], float(fold), layers, filed)
+        _best_fold(points, chosen[:count], len(own), offset_ms, verdicts[patch])
+        if verdicts[patch, ODDS] >= least_odds:
+            add_to_reference(points, start[patch], start[patch + 1], verdicts[patch, FOLD], layers, filed)
             anything = True

@@ -9,7 +9,7 @@ from eyewall.radar.volume import Doubt
 from eyewall_dealias.phase import ROUGH
 
 _NOISE = int(Doubt.NOISE)
-_CHANCE_QUALITY = 60.0  # a neighbourhood that is no smoother than this holds no wind
+_CHANCE_QUALITY = 56.0  # a neighbourhood that is no smoother than this holds no wind
 _OUTLIER_MS = 8.0  # a gate is noise if it is this far above, or below,
 _OUTLIER_SHARE = 0.85  # this share of its neighbours; a gate in real shear has some on either side
 
@@ -67,8 +67,7 @@ def refold_outliers(
     unfolded: np.ndarray,
     quality: np.ndarray,
     nyquist_ms: np.ndarray,
-    before: np.ndarray,
-    after: np.ndarray,
+    windows: np.ndarray,
     fold: np.ndarray,
     doubt: np.ndarray,
 ) -> None:
@@ -77,12 +76,11 @@ def refold_outliers(
     Rough gates belong to no patch, and get their fold here.
     """
     rays, gates = unfolded.shape
-    sums, odd, window = np.zeros((6, gates + 4), np.float32), np.empty(gates, np.uint8), np.empty(5, np.int64)
+    sums, odd = np.zeros((6, gates + 4), np.float32), np.empty(gates, np.uint8)
     total, weight, excess = sums[3], sums[4], sums[5]
     values, weights = np.empty(25, np.float32), np.empty(25, np.float32)
     for ray in range(rays):
-        window[1], window[2], window[3] = before[ray], ray, after[ray]
-        window[0], window[4] = before[window[1]] if window[1] >= 0 else -1, after[window[3]] if window[3] >= 0 else -1
+        window = windows[ray]
         _window_sums(unfolded, quality, window, sums)
         row, scores, doubts, interval = unfolded[ray], quality[ray], doubt[ray], 2.0 * nyquist_ms[ray]
         limit = np.float32(min(0.4 * interval, _OUTLIER_MS))

@@ -5,6 +5,7 @@ import numpy as np
 from eyewall.kernels import kernel
 
 ROUGH = 50  # a gate of lower quality is too like chance to tell its neighbours anything
+_UNTRIED = 64  # the least quality of a gate with too few neighbours to condemn it
 
 
 @kernel
@@ -24,7 +25,7 @@ def to_phase(velocity: np.ndarray, nyquist_ms: np.ndarray) -> tuple[np.ndarray, 
 
 
 @kernel
-def smoothness(phase: np.ndarray, echo: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+def smoothness(phase: np.ndarray, echo: np.ndarray, windows: np.ndarray) -> np.ndarray:
     """Each gate's quality: how well it agrees with its eight neighbours, from 1 (as chance) to 255; 0 is no data."""
     rays, gates = phase.shape
     quality = np.empty((rays, gates), np.uint8)
@@ -32,7 +33,7 @@ def smoothness(phase: np.ndarray, echo: np.ndarray, before: np.ndarray, after: n
     for ray in range(rays):
         rough[:] = 64  # one neighbour's worth of chance, so that a gate with few is never very smooth
         count[:] = 1
-        for other in (before[ray], ray, after[ray]):
+        for other in windows[ray, 1:4]:
             for shift in range(-1, 2):
                 if other < 0 or (other == ray and shift == 0):
                     continue
@@ -45,6 +46,6 @@ def smoothness(phase: np.ndarray, echo: np.ndarray, before: np.ndarray, after: n
         row, seen = quality[ray], echo[ray]
         for gate in range(gates):
             score = np.float32(280) - np.float32(4.375) * np.float32(rough[gate]) / np.float32(count[gate])
-            least = np.float32(ROUGH if count[gate] < 4 else 1)  # too few neighbours to condemn it
+            least = np.float32(_UNTRIED if count[gate] < 4 else 1)
             row[gate] = np.uint8(min(max(score, least), np.float32(255))) * seen[gate]
     return quality

@@ -16,8 +16,7 @@ class Rays:
     order: np.ndarray  # the sweep's index of each ray; those without an azimuth are left out
     azimuth_rad: np.ndarray
     nyquist_ms: np.ndarray  # 0 where it is unknown
-    before: np.ndarray  # the next ray anticlockwise; -1 at a sector's edge
-    after: np.ndarray
+    windows: np.ndarray  # each ray with the two on either side of it, clockwise; -1 beyond a sector's edge
 
     def values(self, moment: Moment, gates: int) -> np.ndarray:
         """The first gates of a moment in this order, with NaN for no data."""
@@ -55,4 +54,6 @@ def arrange_rays(sweep: Sweep) -> Rays:
     index = np.arange(len(order))
     beside = step <= _WIDEST_STEP * np.sort(step)[2 * len(step) // 3] if len(step) > 3 else step < 0.1
     before = np.where(np.roll(beside, 1), np.roll(index, 1), -1)
-    return Rays(order, azimuth_rad, nyquist_ms, before, np.where(beside, np.roll(index, -1), -1))
+    after = np.where(beside, np.roll(index, -1), -1)
+    windows = np.column_stack((np.append(before, -1)[before], before, index, after, np.append(after, -1)[after]))
+    return Rays(order, azimuth_rad, nyquist_ms, windows)

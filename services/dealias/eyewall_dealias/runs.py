@@ -13,7 +13,7 @@ _RUN_QUALITY = 90  # a rougher gate is a run by itself
 _GAP_M_PER_MS = 150.0  # a vote across a gap counts half at this length per m/s of Nyquist velocity
 _TURN_MS = 100.0  # near the radar a short way round still turns the beam through the wind: this much a radian
 _LONGEST_GAP = 3.0  # in those lengths; the reference wind takes over beyond it
-_BESIDE_RAD = 0.04  # rays this close vote however far out the gates are
+_BESIDE_RAD = 0.025  # beams this close touch, however far out the gates are
 
 
 @kernel
@@ -79,7 +79,8 @@ def cast_votes(
         for gate in range(gates):
             angle = azimuth - last_azimuth[gate]
             gap = angle * max(ranges[gate] * per_m, per_rad)
-            near = (gap <= np.float32(_LONGEST_GAP)) | (angle <= np.float32(_BESIDE_RAD))
+            gap = min(gap, np.float32(1)) if angle <= np.float32(_BESIDE_RAD) else gap
+            near = gap <= np.float32(_LONGEST_GAP)
             alike = abs(last_nyquist[gate] - nyquist) <= np.float32(0.02) * nyquist
             wrapped = np.int8(phases[gate] - last_level[gate])
             weight[gate] = _weight(wrapped, scores[gate], last_quality[gate], gap) if near & alike else np.int32(0)

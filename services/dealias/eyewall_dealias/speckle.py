@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from eyewall.kernels import kernel
+from eyewall_dealias.rays import Rays
 
 _PASSES = 3  # a clump is worn down from its edge
 _FEWEST_NEIGHBOURS = 4
@@ -13,75 +14,67 @@ _SIDING_SHARE = 0.3  # and fewer than this with the gate as it was, or it may be
 
 
 @kernel
-def _wrap(difference: float, interval: float) -> float:
-    return difference - interval * np.floor(difference / interval + 0.5)
-
-
-@kernel
-def _best_step(differences: np.ndarray, count: int, steps: np.ndarray, interval: float) -> float:
-    """The step that brings a gate to its neighbours, which differ from it by `differences`; or 0."""
-    tolerance = 0.3 * abs(steps[0])
+def _best_step(turns: np.ndarray, count: int, steps: np.ndarray, interval: float) -> float:
+    """The step in m/s that brings a gate to its neighbours, which lie `turns` of the interval from it; or 0."""
+    tolerance = np.float32(0.3 * abs(steps[0]) / interval)
     siding = 0
     for index in range(count):
-        siding += abs(differences[index]) < tolerance
+        siding += abs(turns[index]) < tolerance
     if count < _FEWEST_NEIGHBOURS or siding >= _SIDING_SHARE * count:
         return 0.0
     best, least = 0.0, np.inf
     for step in steps:
-        agreeing, cost = 0, 0.0
+        agreeing, cost, shift = 0, np.float32(0), np.float32(step / interval)
         for index in range(count):
-            left = abs(_wrap(differences[index] - step, interval))
+            left = abs(turns[index] - shift - np.rint(turns[index] - shift))
             agreeing += left < tolerance
             cost += min(left, tolerance) ** 2
-        if agreeing >= _AGREEING_SHARE * count and cost < least:
+            if index - agreeing > (1.0 - _AGREEING_SHARE) * count:
+                break
+        if agreeing >= _AGREEING_SHARE * count and cost < 0.999 * least:  # of equal steps, the smallest
             best, least = step, cost
     return best
 
 
 @kernel
 def _correct(
-    velocity: np.ndarray, nyquist_ms: np.ndarray, steps: np.ndarray, before: np.ndarray, after: np.ndarray
-) -> int:
+    velocity: np.ndarray, nyquist_ms: np.ndarray, steps: np.ndarray, windows: np.ndarray, due: np.ndarray
+) -> None:
+    """One pass over the gates that are due; those round a corrected gate become due again."""
     rays, gates = velocity.shape
-    differences, window, jump = np.empty(25), np.empty(5, np.int64), np.empty(gates, np.uint8)
-    half_step, corrected = np.float32(0.5 * abs(steps[0])), 0
+    turns, jump = np.empty(25, np.float32), np.empty(gates, np.uint8)
+    half_step = np.float32(0.5 * abs(steps[0]))
     for ray in range(rays):
         if not nyquist_ms[ray] > 1.5 * half_step:  # this ray's interval was not extended
             continue
-        window[1], window[2], window[3] = before[ray], ray, after[ray]
-        window[0], window[4] = before[window[1]] if window[1] >= 0 else -1, after[window[3]] if window[3] >= 0 else -1
-        interval, row = 2.0 * nyquist_ms[ray], velocity[ray]
+        interval, row, waiting = 2.0 * nyquist_ms[ray], velocity[ray], due[ray]
+        per_ms = np.float32(1.0 / interval)
         jump[:] = 0
-        for other in window:
+        for other in windows[ray]:
             beside = velocity[other if other >= 0 else ray]
             for gate in range(gates):
-                jump[gate] |= abs(row[gate] - beside[gate]) > half_step
+                jump[gate] |= waiting[gate] & (abs(row[gate] - beside[gate]) > half_step)
         for gate in range(gates):
-            if not (jump[gate] or abs(row[gate] - row[max(gate - 1, 0)]) > half_step):
+            if not jump[gate]:
                 continue
-            count = 0
-            for other in window:
-                for near in range(max(gate - 2, 0), min(gate + 3, gates) if other >= 0 else 0):
-                    differences[count] = _wrap(velocity[other, near] - row[gate], interval)
-                    count += math.isfinite(differences[count]) and (other != ray or near != gate)
-            step = _best_step(differences, count, steps, interval)
-            if step:
-                row[gate] += step
-                corrected += 1
-    return corrected
+            count, low, high = 0, max(gate - 2, 0), min(gate + 3, gates)
+            for other in windows[ray]:
+                for near in range(low, high if other >= 0 else 0):
+                    turn = (velocity[np.uint64(other), np.uint64(near)] - row[gate]) * per_ms
+                    turns[count] = turn - np.rint(turn)
+                    count += math.isfinite(turn) & ((other != ray) | (near != gate))
+            step = _best_step(turns, count, steps, interval)
+            row[gate] += step
+            for other in windows[ray]:
+                for near in range(low, high if step and other >= 0 else 0):
+                    due[other, near] = 1
+            waiting[gate] = 0
 
 
-def correct_speckle(
-    velocity: np.ndarray,
-    nyquist_ms: np.ndarray,
-    prf_nyquists_ms: tuple[float, ...],
-    before: np.ndarray,
-    after: np.ndarray,
-) -> np.ndarray:
+def correct_speckle(velocity: np.ndarray, rays: Rays, prf_nyquists_ms: tuple[float, ...]) -> np.ndarray:
     """The velocities with each speckle moved by whole folds of one PRF."""
     steps = np.outer((2.0, -2.0, 4.0, -4.0), sorted(prf_nyquists_ms)).ravel()
-    corrected = velocity.copy()
+    corrected, due = velocity.copy(), np.ones(velocity.shape, np.uint8)
     for _ in range(_PASSES):
-        if not _correct(corrected, nyquist_ms, steps, before, after):
-            break
+        _correct(corrected, rays.nyquist_ms, steps, rays.windows, due)
     return corrected

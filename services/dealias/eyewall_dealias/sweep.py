@@ -40,15 +40,15 @@ def patch_sweep(sweep: Sweep) -> PatchedSweep | None:
     """None if there is nothing to unfold: no echo, or no Nyquist velocity."""
     gates = _gates_with_echo(sweep.velocity)
     rays = arrange_rays(sweep)
-    if not (gates and rays.nyquist_ms.any() and np.isfinite([sweep.elevation_deg, sweep.range_m[-1]]).all()):
+    if not (gates and rays.nyquist_ms.any() and np.isfinite(sweep.height_m[-1])):
         return None
     velocity = measured = rays.values(sweep.velocity, gates)
     speckle_ms = None
     if sweep.prf_nyquists_ms and min(sweep.prf_nyquists_ms) > 0:
-        velocity = correct_speckle(measured, rays.nyquist_ms, sweep.prf_nyquists_ms, rays.before, rays.after)
+        velocity = correct_speckle(measured, rays, sweep.prf_nyquists_ms)
         speckle_ms = np.subtract(velocity, measured, np.zeros_like(velocity), where=np.isfinite(measured))
     phase, echo, fold = to_phase(velocity, rays.nyquist_ms)
-    quality = smoothness(phase, echo, rays.before, rays.after)
+    quality = smoothness(phase, echo, rays.windows)
     runs = find_runs(phase, quality, run_stretches(sweep, gates), fold)
     votes = cast_votes(runs, phase, quality, rays.azimuth_rad, rays.nyquist_ms, sweep.range_m)
     patch, turns = find_patches(votes, runs[:, LENGTH])
@@ -69,7 +69,7 @@ def finish_sweep(patched: PatchedSweep, patch_folds: np.ndarray, patch_doubts: n
     add_to_runs(fold, patched.runs, patch_folds.astype(np.int8).take(patched.patch))
     add_to_runs(doubt.view(np.int8), patched.runs, patch_doubts.astype(np.int8).take(patched.patch))
     unfolded = unfold_gates(velocity, quality, fold, rays.nyquist_ms)
-    refold_outliers(unfolded, quality, rays.nyquist_ms, rays.before, rays.after, fold, doubt)
+    refold_outliers(unfolded, quality, rays.nyquist_ms, rays.windows, fold, doubt)
     flag_overlaid(sweep, rays, quality, doubt)
     flag_clutter(velocity, unfolded, quality, min(low_gates(sweep), quality.shape[1]), fold, doubt)
     if patched.beyond is not None:

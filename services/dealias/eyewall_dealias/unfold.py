@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from eyewall.geodesy import to_local_km
 from eyewall.kernels import parallel_map
 from eyewall.radar.volume import Doubt, Sweep, Volume
 from eyewall.tracks.track import FirstGuess
@@ -29,7 +30,8 @@ def unfold_volume(volume: Volume, guesses: Sequence[FirstGuess] = ()) -> Volume:
     bounds = np.cumsum([0, *(len(each.given_folds) for each in sweeps)])
     samples = np.concatenate([each.samples for each in sweeps])
     owner = np.concatenate([each.owner + first for each, first in zip(sweeps, bounds, strict=False)])
-    verdicts = settle_patches(samples, owner, np.concatenate([each.given_folds for each in sweeps]))
+    starts = [to_local_km(volume.latitude, volume.longitude, guess.latitude, guess.longitude) for guess in guesses]
+    verdicts = settle_patches(samples, owner, np.concatenate([each.given_folds for each in sweeps]), starts)
     unsure = ~(verdicts.odds >= SURE_ODDS)
     foreign = is_foreign(verdicts.miss_ms, verdicts.error_ms) | np.concatenate([each.unseen for each in sweeps])
     doubts = unsure * Doubt.FOLD.value | foreign * Doubt.SECOND_TRIP.value

@@ -8,6 +8,7 @@ from eyewall_dealias.runs import LENGTH, RAY, START
 _SLACK_SHARE, _SLACK_MS = 1.02, 0.5  # rounding, of the Nyquist velocity and of the codes, goes this far beyond it
 _SMOOTH = 150  # the quality of a gate that is weather
 _FEWEST_GATES = 20
+_WEATHER_SHARE = 0.1  # of the gates beyond it must be smooth: dual-PRF noise can also lie there
 _TELLING_SHARE = 0.02  # of a patch's gates must have come unfolded to fix its fold
 _FOLDED_SHARE = 0.05  # if more of the other gates than this need a fold, the sweep's unfolding was barely begun
 _AREA_GATES = 100  # otherwise only a smooth area this large is taken to be still folded
@@ -19,7 +20,8 @@ def beyond_nyquist(velocity: np.ndarray, quality: np.ndarray, nyquist_ms: np.nda
     if not (np.fmax(np.fmax.reduce(velocity, axis=1), -np.fmin.reduce(velocity, axis=1)) > limit).any():
         return None
     beyond = np.abs(velocity) > limit[:, None]
-    return beyond if np.count_nonzero(quality[beyond] >= _SMOOTH) >= _FEWEST_GATES else None
+    smooth = quality[beyond] >= _SMOOTH
+    return beyond if np.count_nonzero(smooth) >= max(_FEWEST_GATES, _WEATHER_SHARE * len(smooth)) else None
 
 
 def given_folds(beyond: np.ndarray | None, fold: np.ndarray, runs: np.ndarray, patch: np.ndarray) -> np.ndarray:
