@@ -271,7 +271,7 @@ def _changes(cases: Sequence[Case]) -> None:
 
 def _coastlines(cases: Sequence[Case]) -> None:
     """HURSAT's navigation, by the shift at which clear coasts in the image best match the land mask."""
-    shifts = [shift for case in cases if case.in_file and (shift := _coast_shift_deg(case.path))]
+    shifts = [shift for case in cases[::2] if case.in_file and (shift := _coast_shift_deg(case.path))]
     north, east = np.median(shifts, axis=0)
     print(f"\nIn {len(shifts)} HURSAT images with a clear coast, it lies {north:+.3f}° north and {east:+.3f}° east")
     print(f"of GSHHG's, ± {np.std(shifts, axis=0).round(3)}. The reader takes {HURSAT_DISPLACEMENT_DEG}.")
@@ -285,13 +285,16 @@ def _coast_shift_deg(path: str) -> tuple[float, float] | None:
     rows, columns = np.nonzero((ndimage.minimum_filter(kelvin, 7) > 280) & (np.abs(land_share - 0.5) < 0.45))
     if len(rows) < 250:
         return None
-    steps = np.arange(-25, 26) * 0.014  # fifths of a pixel
-    land = is_land(latitude[rows, None, None] - steps[:, None], longitude[columns, None, None] - steps).astype("f4")
-    coast = (ndimage.uniform_filter(land, (1, 5, 5)) - ndimage.uniform_filter(land, (1, 25, 25)))[:, 13:-13, 13:-13]
+    rows, columns = (index[:: len(rows) // 1000 + 1] for index in (rows, columns))
+    fifths = np.arange(-15, 5 * len(kelvin) + 15) * 0.014
+    land = is_land(latitude[0] + fifths[:, None], longitude[0] + fifths).astype("f4")
+    edges = ndimage.uniform_filter(land, 5) - ndimage.uniform_filter(land, 25)
+    steps = np.arange(-12, 13)
+    coast = edges[15 + 5 * rows[:, None, None] - steps[:, None], 15 + 5 * columns[:, None, None] - steps]
     detail = (kelvin - ndimage.uniform_filter(kelvin, 5))[rows, columns]
     match = np.abs(np.tensordot(detail - detail.mean(), coast, 1)) / (len(rows) * detail.std() * coast.std(axis=0))
     north, east = np.unravel_index(match.argmax(), match.shape)
-    return (float(steps[13 + north]), float(steps[13 + east])) if match.max() > 0.35 else None
+    return (0.014 * steps[north], 0.014 * steps[east]) if match.max() > 0.35 else None
 
 
 def _composites(cases: Sequence[Case]) -> None:

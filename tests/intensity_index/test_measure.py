@@ -52,8 +52,8 @@ def test_a_round_eye_is_found_and_sized_from_a_guess_100_km_off(diameter_km):
 
 def test_a_lobed_eye_is_irregular_and_an_oval_one_round():
     assert measure(scene_of(overcast(35 + 14 * np.cos(3 * ANGLE) > RADIUS)), 20, 130).centre.eye.shape == "irregular"
-    oval = measure(scene_of(overcast(np.hypot(EAST / 36, NORTH / 24) < 1)), 20, 130).centre.eye
-    assert (oval.shape, oval.diameter_km) == ("round", pytest.approx(60, abs=3))
+    oval = measure(scene_of(overcast(np.hypot(EAST / 38, NORTH / 26) < 1)), 20, 130).centre.eye  # pixel edges
+    assert (oval.shape, oval.diameter_km) == ("round", pytest.approx(64, abs=3))
 
 
 def test_an_eye_with_a_warm_slot_that_winds_into_it_is_a_spiral_eye():

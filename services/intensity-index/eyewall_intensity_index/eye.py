@@ -17,8 +17,10 @@ _ALIGNMENT = (0.22, 0.34)
 _SHORT_OF_BEST = (0.14, 0.05)
 _WALL_C = (_WARMEST_WALL_C, -45.0)
 _DEPTH_K = (4.0, 12.0)
+# No gap between bands is this much warmer than a whole circle round it, so a deep eye needs less of a spiral.
+_DEEP_K, _DEEP_ALIGNMENT = (30.0, 45.0), 0.1
 _CREDIBLE_K = 12.0  # of contrast times credence: less is a dimple in the overcast
-_MOST_CANDIDATES = 12
+_MOST_CANDIDATES = 16
 _RAGGED_SHARE = 0.12  # of the radius: an outline that strays more from an ellipse is irregular
 _OPEN_SHARE = 0.6  # of the contrast: if no whole circle is this much colder, the wall is a band that winds in
 
@@ -54,7 +56,7 @@ def find_eye(scene: Scene, alignment: np.ndarray, searched: np.ndarray) -> Eye |
     """The likeliest warm spot in the `searched` pixels, however faint."""
     temperature = scene.temperature_c
     best = float(alignment[searched].max())
-    promising = searched & (alignment > max(_ALIGNMENT[0], best - _SHORT_OF_BEST[0]))
+    promising = searched & (alignment > max(_ALIGNMENT[0], best - _SHORT_OF_BEST[0]) - _DEEP_ALIGNMENT)
     # A large eye's warmest pixel may lie well away from its middle, so the warmest promising pixel is tried too.
     within = np.where(promising, temperature, -np.inf)
     peaks = np.flatnonzero(promising & (within == ndimage.maximum_filter(within, 5)))
@@ -82,12 +84,13 @@ def _eye_about(scene: Scene, alignment: np.ndarray, best: float, east_km: float,
         outline = centre[:, None] + radii_km * unit
         centre = centre + 2 / 3 * (radii_km**3 * unit).sum(axis=1) / (radii_km**2).sum()  # the centroid
 
-    aligned = float(scene.sample(centre[0], centre[1], alignment))
+    closed_k = eye_c - rays.max(axis=1).min()
+    aligned = float(scene.sample(centre[0], centre[1], alignment)) + _DEEP_ALIGNMENT * _ramp(closed_k, _DEEP_K)
     credence = _ramp(aligned, _ALIGNMENT) * _ramp(best - aligned, _SHORT_OF_BEST)
     credence *= _ramp(wall_c, _WALL_C) * _ramp(eye_c - wall_c, _DEPTH_K)
     harmonics = np.abs(np.fft.rfft(radii_km)) / _RAYS
     ragged_km = np.sqrt(2 * (harmonics[3:] ** 2).sum())
-    if eye_c - rays.max(axis=1).min() < _OPEN_SHARE * (eye_c - wall_c):
+    if closed_k < _OPEN_SHARE * (eye_c - wall_c):
         shape = EyeShape.SPIRAL
     elif ragged_km > max(_RAGGED_SHARE * harmonics[0], STEP_KM / 2):
         shape = EyeShape.IRREGULAR

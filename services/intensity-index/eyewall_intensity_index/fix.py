@@ -8,7 +8,7 @@ import numpy as np
 
 from eyewall.coast import is_land
 from eyewall.v1.fix_pb2 import Fix, Source
-from eyewall.v1.infrared_details_pb2 import InfraredDetails
+from eyewall.v1.infrared_details_pb2 import CentrePlace, EyeShape, Grade, InfraredDetails
 from eyewall.v1.quality_pb2 import QualityFlag
 from eyewall_intensity_index.calibration import Coefficients, central_pressure_hpa
 from eyewall_intensity_index.dense_cloud import KM_PER_DEG
@@ -85,11 +85,12 @@ def _index_details(readings: Readings, coefficients: Coefficients, latitude: flo
     index = cloud_index(readings, coefficients.a1)
     absent: dict[str, Any] = dict.fromkeys(readings.unused())
     readings = replace(readings, **absent)
+    place = readings.centre_place.name if readings.centre_place else "UNSPECIFIED"
     details = InfraredDetails(
-        eye_shape=f"EYE_SHAPE_{readings.eye_shape.name}",
+        eye_shape=EyeShape.Value(f"EYE_SHAPE_{readings.eye_shape.name}"),
         eye_diameter_km=readings.eye_diameter_deg and readings.eye_diameter_deg * KM_PER_DEG,
         eye_temperature_c=readings.eye_temperature_c,
-        centre_place=f"CENTRE_PLACE_{readings.centre_place.name if readings.centre_place else 'UNSPECIFIED'}",
+        centre_place=CentrePlace.Value(f"CENTRE_PLACE_{place}"),
         dense_top_c=readings.dense_top_c,
         dense_area_boxes=readings.dense_area_boxes,
         band_count=readings.band_count,
@@ -101,7 +102,7 @@ def _index_details(readings: Readings, coefficients: Coefficients, latitude: flo
         index=index.total,
         published_vmax_ms=index.vmax_ms,
         published_mslp_hpa=pressure_hpa(index.vmax_ms, latitude),
-        grade=f"GRADE_{index.grade.name}",
+        grade=Grade.Value(f"GRADE_{index.grade.name}"),
     )
     for term, value in index.terms.items():
         setattr(details, term, value)

@@ -84,7 +84,7 @@ class _Scan:
         if not channels and len(self._files) < self._first.segment.count:
             detail = f"the storm is outside the image: only {len(self._files)} of its segments came"
             raise Skipped(Reason.REASON_OUT_OF_RANGE, detail)
-        return tuple(max(channels.values(), key=len, default=[]))
+        return max(map(tuple, channels.values()), key=len, default=())
 
     def _load(self, names: tuple[str, ...]) -> Any:
         """The channel as a lazy array: pixels are read when a piece of it is computed."""
