@@ -1,7 +1,5 @@
 """Ambiguity removal: one wind for each cell, out of its solutions."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from eyewall.kernels import parallel_map
@@ -44,14 +42,13 @@ def resolve_swath(swath: Swath, solutions: Solutions, nearest: bool = False) -> 
         return solutions.wind[:, 0].astype(complex)
     wind = np.full(len(swath.row), np.nan, complex)
     solved = np.flatnonzero(np.isfinite(solutions.residual).any(axis=1))
-    swath = take(replace(swath, measured=solutions), solved)
-    assert isinstance(swath.measured, Solutions)
-    candidates, background = swath.measured, complete_background(swath, swath.measured)
+    swath, solutions = take(swath, solved), take(solutions, solved)
+    background = complete_background(swath, solutions)
 
     def resolve(tile: Tile) -> None:
         cells = tile.cells
         plane = lay_out(swath.latitude[cells], swath.longitude[cells], tile.origin)
-        chosen, _ = choose(take(candidates, cells), swath.flags[cells], background[cells], plane, Errors(), nearest)
+        chosen, _ = choose(take(solutions, cells), swath.flags[cells], background[cells], plane, Errors(), nearest)
         wind[solved[cells[tile.own]]] = chosen[tile.own]
 
     parallel_map(resolve, tiles(swath))

@@ -15,14 +15,16 @@ _MIN_TANGENTIAL_MS = 3.5
 _MIN_ALIGNMENT = 0.75
 _MAX_STRAIGHTNESS = 0.68
 _MAX_GAP_CELLS = 1.5  # from the centre to the nearest wind
-# A vortex this strong and compact is round enough for its fit to place the centre better than the directions alone.
+# A vortex this strong and compact is round enough for its fit to help place the centre.
 _ORGANISED_MS, _ORGANISED_KM = 17.0, 100.0
+_VORTEX_SHARE_BY_MS = (17.0, 30.0), (0.3, 1.0)  # the fit's say in the centre grows with its strength
 _EYE_SEARCH_CELLS = 2.0
 _NEIGHBOUR_CELLS = 1.6
 _EYE_SHARE = 0.8  # an eye's wind is at most this share of the strongest on each side of it
 # Position errors: of an organised storm, and of a weak one, whose centre is broad.
 _ERROR_CELLS, _WEAK_ERROR_KM = 0.6, 30.0
 _AGREEMENT_KM = 60.0
+_FOOTPRINT_KM = 25.0  # finer cells than this only oversample the beam
 
 
 @dataclass(frozen=True)
@@ -40,15 +42,17 @@ def find_centre(position: np.ndarray, wind: np.ndarray, vortex: Vortex, spin: fl
     turning = circulation_centre(position, wind, vortex.centre, spin, cell_km)
     organised = vortex.peak_ms >= _ORGANISED_MS and vortex.radius_km <= _ORGANISED_KM
     apart_km = abs(turning - vortex.centre)
-    circulation = vortex.centre if organised and apart_km <= _AGREEMENT_KM else turning
+    share = float(np.interp(vortex.peak_ms, *_VORTEX_SHARE_BY_MS)) if organised and apart_km <= _AGREEMENT_KM else 0.0
+    circulation = turning + share * (vortex.centre - turning)
     ring = measure_circulation(position, wind, circulation, spin, cell_km)
     gap_km = float(np.abs(position - circulation).min())
-    _check(ring, circulation, gap_km / cell_km)
+    footprint_km = max(cell_km, _FOOTPRINT_KM)
+    _check(ring, circulation, gap_km / footprint_km)
 
     eye = _eye(position, np.abs(wind), circulation, cell_km)
-    error_km = np.hypot(_ERROR_CELLS * cell_km, apart_km / 2 if organised else _WEAK_ERROR_KM)
+    error_km = np.hypot(_ERROR_CELLS * footprint_km, apart_km / 2 if organised else _WEAK_ERROR_KM)
     error_km = np.hypot(error_km * (SECTORS / ring.sectors_seen), max(gap_km - cell_km / 2, 0.0))
-    uncertain = gap_km > cell_km or (organised and apart_km > _AGREEMENT_KM)
+    uncertain = gap_km > footprint_km or (organised and apart_km > _AGREEMENT_KM)
     centre = circulation if eye is None else (circulation + eye) / 2
     return Centre(centre, float(error_km), circulation, organised, eye is not None, uncertain)
 

@@ -9,6 +9,7 @@ import heapq
 import numpy as np
 from scipy.spatial import KDTree
 
+from eyewall.kernels import parallel_map
 from eyewall_scat_invert.plane import earth_centred
 from eyewall_scat_invert.solutions import probabilities
 from eyewall_scat_invert.swath import Solutions, Swath, take
@@ -36,11 +37,8 @@ def complete_background(swath: Swath, solutions: Solutions) -> np.ndarray:
         mean: np.ndarray = (np.bincount(block, values.real) + 1j * np.bincount(block, values.imag)) / np.bincount(block)
         return mean
 
-    parts = (
-        take(solutions, np.arange(start, min(start + _CELLS_AT_ONCE, len(block))))
-        for start in range(0, len(block), _CELLS_AT_ONCE)
-    )
-    mean, square = np.hstack([_moments(part) for part in parts])
+    parts = (slice(start, start + _CELLS_AT_ONCE) for start in range(0, len(block), _CELLS_AT_ONCE))
+    mean, square = np.hstack(parallel_map(lambda part: _moments(take(solutions, part)), parts))
     line = np.sqrt(block_mean(square))
     strength = np.minimum(np.abs(line) / _STEADY_MS, 1.0) * np.exp(1j * np.angle(line))
     leaning = np.where(known, swath.background / _EVIDENCE * 10.0, mean) / np.maximum(np.sqrt(np.abs(square)), 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 from eyewall_scat_invert.swath import NOT_SEA, SUSPECT, Band, CellFlag, Swath, Winds, flag_where, has
 
 # The tables end at 50 m/s. C-band VV σ⁰ has nearly stopped rising by 30.
-_SATURATED_MS = {Band.C: 30.0, Band.KU: 49.5}
+SATURATED_MS = {Band.C: 30.0, Band.KU: 49.5}
 # Rain can pass for a wind of up to this speed. Above it, rain only hides wind.
 RAIN_MIMICS_MS = {Band.C: 13.0, Band.KU: 20.0}
 
@@ -26,7 +26,7 @@ class WindField:
     def flags(self) -> np.ndarray:
         swath = self.swath
         unguided = np.isfinite(self.wind) & ~np.isfinite(swath.background) & (not isinstance(swath.measured, Winds))
-        saturated = self.speed_ms >= _SATURATED_MS[swath.band]
+        saturated = self.speed_ms >= SATURATED_MS[swath.band]
         return swath.flags | flag_where(saturated, CellFlag.SATURATED) | flag_where(unguided, CellFlag.NO_BACKGROUND)
 
     @property

@@ -14,7 +14,7 @@ from eyewall.v1.fix_pb2 import Fix, Quadrant, Source, WindRadius
 from eyewall.v1.quality_pb2 import QualityFlag
 from eyewall.v1.scatterometer_details_pb2 import BackgroundWind, RainCorrection, ScatterometerInput
 from eyewall_scat_invert.centre import Centre, find_centre, local_minimum
-from eyewall_scat_invert.field import RAIN_MIMICS_MS
+from eyewall_scat_invert.field import RAIN_MIMICS_MS, SATURATED_MS
 from eyewall_scat_invert.rain import RainModel
 from eyewall_scat_invert.retrieval import StormArea
 from eyewall_scat_invert.structure import Structure
@@ -22,8 +22,9 @@ from eyewall_scat_invert.swath import Backscatter, Band, CellFlag, Solutions, Wi
 
 _CORE_KM = (150.0, 300.0)  # twice the vortex's radius, within these
 _MIN_COVERAGE = 0.85  # of the core; with less, the peak may lie in the rest
-_RESOLVED_CELLS = 3.0  # the footprint is up to two cells wide, and smears a ring of smaller radius than this
+_RESOLVED_CELLS = 2.0  # the footprint is up to two cells wide, and smears a ring of smaller radius than this
 _UNRESOLVED_MS = 30.0  # and the eyewall of any storm this strong
+_MAX_PEAK_MS = {Band.C: 40.0, Band.KU: 50.0}  # beyond this, a tenth of a decibel of error is worth many m/s
 _ERROR_MS, _ERROR_SHARE, _BOUND_ERROR_SHARE = 2.0, 0.1, 0.2
 _QUADRANTS = (
     Quadrant.QUADRANT_NORTHEAST,
@@ -63,7 +64,7 @@ def make_fix(area: StormArea, rain_model: RainModel) -> Fix:
     fix.scatterometer.core_coverage = structure.coverage(core_km)
     if (peak_ms := structure.peak_ms()) is not None:
         fix.scatterometer.peak_wind_ms = peak_ms
-        fix.vmax_ms = peak_ms / WIND_BY_AVERAGING_MINUTES[10]
+        fix.vmax_ms = min(peak_ms, _MAX_PEAK_MS[swath.band]) / WIND_BY_AVERAGING_MINUTES[10]
     if centre.organised and centre.has_eye:
         fix.rmw_km = vortex.radius_km
     for radius in structure.radii(lambda arc: is_land(*_on_earth(area, centre.position + arc))):
@@ -109,7 +110,7 @@ def _background(area: StormArea, core: np.ndarray) -> BackgroundWind.ValueType:
 def _flags(fix: Fix, area: StormArea, centre: Centre, core: np.ndarray) -> list[QualityFlag.ValueType]:
     details, field, swath = fix.scatterometer, area.field, area.field.swath
     flags, peak_ms = field.flags[core & field.at_sea], details.peak_wind_ms
-    saturated = has(flags, CellFlag.SATURATED).any()
+    saturated = peak_ms >= SATURATED_MS[swath.band]
     rain_unknown = (
         swath.band is Band.KU and np.isfinite(field.rain_mm_per_h[core & field.at_sea]).mean() < _MIN_COVERAGE
     )
@@ -124,7 +125,7 @@ def _flags(fix: Fix, area: StormArea, centre: Centre, core: np.ndarray) -> list[
     conditions = {
         QualityFlag.QUALITY_FLAG_TRUNCATED: swath.truncated,
         QualityFlag.QUALITY_FLAG_VMAX_LOWER_BOUND: bound and fix.HasField("vmax_ms"),
-        QualityFlag.QUALITY_FLAG_RMW_UPPER_BOUND: compact and fix.HasField("rmw_km"),
+        QualityFlag.QUALITY_FLAG_RMW_UPPER_BOUND: fix.HasField("rmw_km"),  # the footprint widens the ring
         QualityFlag.QUALITY_FLAG_PARTIAL_COVERAGE: partial,
         QualityFlag.QUALITY_FLAG_SATURATED: saturated,
         QualityFlag.QUALITY_FLAG_NEAR_LAND: has(swath.flags[core], CellFlag.LAND).any(),

@@ -7,7 +7,7 @@ from eyewall_scat_invert.gmf.table import DIRECTIONS_DEG, INCIDENCES_DEG, SPEEDS
 from eyewall_scat_invert.swath import Backscatter, Solutions, wind_from
 
 DIRECTIONS = 144
-FROM_DEG = np.arange(DIRECTIONS) * 360.0 / DIRECTIONS
+_UNIT_WINDS = wind_from(1.0, np.arange(DIRECTIONS) * 360.0 / DIRECTIONS).astype(np.complex64)
 _SPEEDS = len(SPEEDS_MS)
 _SPEED_STEP_MS = float(SPEEDS_MS[0])
 _TURNS = len(DIRECTIONS_DEG)
@@ -44,16 +44,18 @@ def invert(
         azimuth,
     )
     packed = np.stack(np.broadcast_arrays(*columns), axis=-1, dtype=float)
-    packed = np.take_along_axis(packed, np.argsort(~usable, axis=1, kind="stable")[..., None], axis=1)
+    packed = packed[np.arange(len(packed))[:, None], np.argsort(~usable, axis=1, kind="stable")]
     counts = usable.sum(axis=1)
-    speed, residual = np.full((2, len(counts), DIRECTIONS), np.nan, np.float32)
+    wind, residual = (np.empty((len(counts), DIRECTIONS), kind) for kind in (np.complex64, np.float32))
 
     def run(start: int) -> None:
         part = slice(start, start + _CELLS_PER_TASK)
-        _invert_cells(tables.ravel(), packed[part], counts[part], speed[part], residual[part])
+        speed, residual[part] = np.full(residual[part].shape, np.nan, np.float32), np.nan
+        _invert_cells(tables.ravel(), packed[part], counts[part], speed, residual[part])
+        np.multiply(speed, _UNIT_WINDS, out=wind[part])
 
     parallel_map(run, range(0, len(counts), _CELLS_PER_TASK))
-    return Solutions(speed * wind_from(1.0, FROM_DEG).astype(np.complex64), residual)
+    return Solutions(wind, residual)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """What the forecaster looks at: wind barbs round the centre, with the wind radii."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,11 +31,11 @@ def draw_winds(path: Path, field: WindField, fix: Fix, name: str = "") -> None:
     shown = np.isfinite(field.wind) & (swath.row % stride == 0) & (swath.column % stride == 0)
     shown &= np.maximum(np.abs(plane.position.real), np.abs(plane.position.imag)) < half_km
     at, knots = plane.position, field.wind * plane.turn / KNOT_MS
-    style = {"length": 4.8, "linewidth": 0.7, "pivot": "middle", "flip_barb": fix.latitude < 0}
+    style: dict[str, Any] = {"length": 4.8, "linewidth": 0.7, "pivot": "middle", "flip_barb": fix.latitude < 0}
     with picture(path, _title(fix, name), 9.0, 8.4) as figure:
         axes = figure.subplots()
         good, doubted = shown & field.believed, shown & ~field.believed
-        colours = {"cmap": ListedColormap(_COLOURS), "norm": BoundaryNorm(_STEPS_KT, len(_COLOURS))}
+        colours: dict[str, Any] = {"cmap": ListedColormap(_COLOURS), "norm": BoundaryNorm(_STEPS_KT, len(_COLOURS))}
         barbs = axes.barbs(*_parts(at[good], knots[good]), np.abs(knots[good]), **colours, **style)
         if doubted.any():
             axes.barbs(*_parts(at[doubted], knots[doubted]), color=_DOUBTED, **style)

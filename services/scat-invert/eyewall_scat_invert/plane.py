@@ -54,15 +54,15 @@ def tiles(swath: Swath) -> Iterator[Tile]:
         middle = points[own].mean(axis=0)
         offsets = points[own] - middle
         axes = np.linalg.eigh(offsets.T @ offsets)[1]
-        along = offsets @ axes
-        longest = along[:, np.ptp(along, axis=0).argmax()]
+        along = axes.T @ offsets.T
+        longest = along[np.ptp(along, axis=1).argmax()]
         if np.ptp(longest) > _TILE_KM:
             first = longest < (longest.min() + longest.max()) / 2
             pending += [own[first], own[~first]]
             continue
-        near = np.flatnonzero(np.abs(points - middle).max(axis=1) < _TILE_KM)
+        near = np.flatnonzero(np.einsum("ij,ij->i", points - middle, points - middle) < _TILE_KM**2)
         box = (points[near] - middle) @ axes
-        cells = near[((box >= along.min(axis=0) - _MARGIN_KM) & (box <= along.max(axis=0) + _MARGIN_KM)).all(axis=1)]
+        cells = near[((box >= along.min(axis=1) - _MARGIN_KM) & (box <= along.max(axis=1) + _MARGIN_KM)).all(axis=1)]
         cells = np.union1d(cells, own)
         x, y, z = middle[:3]
         origin = float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x)))

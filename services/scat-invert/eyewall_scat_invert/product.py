@@ -11,7 +11,7 @@ from eyewall_scat_invert.field import WindField
 from eyewall_scat_invert.swath import CellFlag, from_direction_deg
 
 _DIMENSIONS = ("row", "cell")
-_LOCATED = {"coordinates": "time latitude longitude"}
+_LOCATED: dict[str, Any] = {"coordinates": "time latitude longitude"}
 
 
 def write_winds(path: Path, field: WindField, attributes: Mapping[str, Any], crop: bool = False) -> None:

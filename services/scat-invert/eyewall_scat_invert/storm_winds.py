@@ -18,6 +18,7 @@ from eyewall_scat_invert.vortex import Vortex, fit_vortex
 _STORM_ERRORS = Errors(observation_ms=1.5, scales_km=(250.0, 100.0))
 _VORTEX_KM = (150.0, 350.0)  # the vortex stands alone inside the first, and has given way to the model by the second
 _DIRECTION_ERROR_RAD = 0.25
+_MAX_LAND_SHARE = 0.9
 # A vortex as background would make a circulation of almost any ambiguities, so they must speak for one beforehand:
 # in mean log-likelihood, by this much over chance and over the best straight flow.
 _MIN_FIT, _MIN_LEAD = 0.2, 0.1
@@ -36,6 +37,8 @@ def resolve_storm(swath: Swath, solutions: Solutions, plane: Plane, spin: float)
     The model's wind is tried as it is, and with the fitted vortex in place of its own; the cheaper analysis stands.
     Either gives only directions, since no global model has a typhoon's speeds.
     """
+    if has(swath.flags[np.abs(plane.position) <= SEARCH_KM], NOT_SEA).mean() > _MAX_LAND_SHARE:
+        raise Skipped(Reason.REASON_OVER_LAND, "the swath sees only land or ice round the first guess")
     wind = np.full(len(swath.row), np.nan, complex)
     solved = np.flatnonzero(np.isfinite(solutions.residual).any(axis=1))
     swath, solutions, plane = take(swath, solved), take(solutions, solved), take(plane, solved)

@@ -76,7 +76,7 @@ class Swath:
     truncated: bool = False
 
 
-def take(cells: Cells, index: np.ndarray) -> Cells:
+def take(cells: Cells, index: np.ndarray | slice) -> Cells:
     """Any of the classes above, for some of its cells."""
     whole: Any = cells
     parts = {field.name: getattr(whole, field.name) for field in fields(whole)}
@@ -90,7 +90,7 @@ def has(flags: np.ndarray, wanted: CellFlag) -> np.ndarray:
     return flags & int(wanted) != 0
 
 
-def flag_where(condition: np.ndarray, flag: CellFlag) -> np.ndarray:
+def flag_where(condition: Any, flag: CellFlag) -> np.ndarray:
     return np.where(condition, np.uint16(flag), np.uint16(0))
 
 

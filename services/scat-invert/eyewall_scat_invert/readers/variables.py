@@ -50,9 +50,12 @@ class Variables:
 
         units = str(getattr(self.variable(key), "units", ""))
         try:
-            zero, one = netCDF4.num2date([0, 1], units, only_use_cftime_datetimes=False, only_use_python_datetimes=True)
+            times: Any = netCDF4.num2date(
+                [0, 1], units, only_use_cftime_datetimes=False, only_use_python_datetimes=True
+            )
         except ValueError as error:
             raise self.invalid(f"{key} has the units '{units}', not such as 'seconds since 1970-01-01'") from error
+        zero, one = times
         origin = datetime.combine(zero.date(), zero.time(), UTC).timestamp()
         return origin + self.cells(key) * (one - zero).total_seconds()
 
