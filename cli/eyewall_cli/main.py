@@ -7,7 +7,7 @@ from importlib import import_module
 
 import typer
 
-from eyewall.errors import Outcome, PassingFault
+from eyewall.errors import Outcome, PassingFault, is_bad_setting
 from eyewall_cli import commands
 from eyewall_cli.options import EXIT_FAILED, EXIT_USAGE
 
@@ -37,7 +37,7 @@ def main() -> None:
     except ValueError as error:
         from pydantic import ValidationError
 
-        if not (isinstance(error, ValidationError) and error.title.endswith("Settings")):
+        if not (isinstance(error, ValidationError) and is_bad_setting(error)):
             raise
         for problem in error.errors():
             variable = f"EYEWALL_{str(problem['loc'][0]).upper()}: " if problem["loc"] else ""

@@ -27,6 +27,11 @@ class PassingFault(Exception):
     """Storage, the database or the broker failed. The input is not to blame, and is tried again."""
 
 
+def is_bad_setting(error: Exception) -> bool:
+    """Whether this is pydantic's refusal of an `EYEWALL_*` variable, for which no input is to blame."""
+    return isinstance(error, ValueError) and str(getattr(error, "title", "")).endswith("Settings")
+
+
 def reader_not_installed(what: str, extra: str) -> Rejected:
     """The rejection for a format whose reader is in an extra that is missing."""
     return Rejected(

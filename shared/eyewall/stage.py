@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 
 from eyewall import topics
 from eyewall.context import Context
-from eyewall.errors import PassingFault, Rejected, Skipped
+from eyewall.errors import PassingFault, Rejected, Skipped, is_bad_setting
 from eyewall.files import file_name
 from eyewall.messages import stable_id, to_timestamp
 from eyewall.topics import Topic
@@ -41,7 +41,7 @@ class Stage:
 
 
 def run_stage(stage: Stage, topic: Topic, message: Message, context: Context) -> list[Routed]:
-    """Everything that one message leads to, each with its topic. Only a `PassingFault` is raised."""
+    """Everything that one message leads to, each with its topic. Only a passing fault or a bad setting is raised."""
     outputs: list[Routed] = []
     try:
         for output in stage.process(message, context):
@@ -53,6 +53,8 @@ def run_stage(stage: Stage, topic: Topic, message: Message, context: Context) ->
     except PassingFault:
         raise
     except Exception as error:
+        if is_bad_setting(error):
+            raise
         log.exception("%s failed on observation %s", stage.name, observation_id(message))
         failure = Rejected(Reason.REASON_INTERNAL_ERROR, f"{stage.name} failed: {error!r}")
         outputs.append((topics.DEAD_LETTERS, dead_letter(stage.name, topic, message, failure)))
