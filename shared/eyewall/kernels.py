@@ -2,6 +2,7 @@
 
 import math
 import os
+import shutil
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -17,7 +18,20 @@ def kernel(function: Function) -> Function:
     """Compiles with numba, cached on disk, and without the GIL so that a worker's heartbeats go on."""
     from numba import njit
 
+    _seed_cache()
     return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+@cache
+def _seed_cache() -> None:
+    """numba reads only a cache that it can write to, so the kernels in a read-only image are copied to one."""
+    compiled, writable = os.environ.get("EYEWALL_COMPILED_KERNELS"), os.environ.get("NUMBA_CACHE_DIR")
+    if compiled and writable and Path(compiled).is_dir():
+        for path in Path(compiled).glob("*/*"):
+            copy = Path(writable, path.relative_to(compiled))
+            if not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
 
 
 @cache

@@ -40,7 +40,10 @@ def write_advisory(folder: Path) -> Path:
 def write_observations(folder: Path) -> Iterator[list[Path]]:
     """Writes one observation of `SCHEDULE` at a time, and gives its files."""
     for seed, (time, sensor) in enumerate(SCHEDULE):
-        if sensor == "radar":
-            yield [write_nexrad(scan(STORM, RADAR, time, seed).volume, folder)]
-        else:
-            yield import_module(f"eyewall_simulator.{sensor}.observe").write_observation(STORM, time, folder, seed)
+        yield write_observation(sensor, time, folder, seed)
+
+
+def write_observation(sensor: str, time: datetime, folder: Path, seed: int = 0) -> list[Path]:
+    if sensor == "radar":
+        return [write_nexrad(scan(STORM, RADAR, time, seed).volume, folder)]
+    return list(import_module(f"eyewall_simulator.{sensor}.observe").write_observation(STORM, time, folder, seed))
