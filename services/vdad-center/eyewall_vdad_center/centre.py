@@ -1,118 +1,145 @@
-"""The ring fit: the centre about which V·D is most nearly that of an axisymmetric vortex.
+"""The ring fit: the centre about which V·D is most nearly that of a vortex in a uniform flow.
 
-Rings about a point δ from the centre hold a wavenumber 0 of size δ (VT' + VT/R)/2 and a wavenumber 2 of size
-δ (VT' - VT/R)/2, which change abruptly at an eyewall. A lopsided wind gives the same two, but changing slowly
-with radius. Each step solves for δ and that asymmetry together, so the fit neither takes one for the other nor
-overstates how sure it is.
+Each ring has its own tangential and radial wind. Each step puts what they leave down to a wrong centre and to
+asymmetries of a usual size, together. The two can be told apart because a wrong centre's pattern changes
+abruptly at the eyewall, and what cannot be told apart is the fit's error.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from eyewall_vdad_center.asymmetry import responses
 from eyewall_vdad_center.cappi import Layer
-from eyewall_vdad_center.rings import A0, A1, A2, B1, B2, Rings, sample_rings
+from eyewall_vdad_center.rings import A0, A1, A2, A3, B1, B2, B3, HARMONICS, Rings, sample_rings
 
-_MOST_STEPS = 15
-_LONGEST_STEP_KM = 6.0
-_SETTLED = 0.05  # of the rings' spacing
+_RINGS = 36  # closer together toward the centre
+_INNER_RING_KM = 2.0
 _FEWEST_RINGS = 5
+_SAMPLES_PER_KM = 4.0  # independent ones, on whole rings: the misfit comes in patches 30° by 3 km
+_FINE_SHARE = 1 / 3  # of the eddies' variance, that which lies beyond wavenumber 3
 _LEAST_NOISE_MS = 0.7
-SAMPLES_PER_RING = 12.0  # independent ones: the misfit comes in patches of about 30°
-_PATCH_DEPTH_KM = 4.0  # and about this deep in radius
-# Harmonics of V·D/Rd as a share of the tangential wind: the part common to all rings, and the part that changes
-# from one doubling of the radius to the next. Each is half the wind's own wavenumber 1.
-_COMMON_ASYMMETRY = 0.04
-_LOCAL_ASYMMETRY = 0.02
-_ASYMMETRY_RADII_KM = 4.0 * 2.0 ** np.arange(6)
-_UNBOUNDED = 1e-4  # the prior precision of the offset and of the mean flow
+_CALM_EYE = 0.4  # of the eyewall's radius: rings further in are smaller than the first steps' error, and mislead
+_UNBOUNDED = 1e-4  # the offset's prior precision, per km²
+_MOST_STEPS = 25
+_LONGEST_STEP_KM = 6.0
+_SETTLED = 0.1  # a step that is this share of the error ends the fit
+NEAR_RADAR = 0.6  # the eyewall's radius over the centre's range, from which the fit can have several answers
+_RESTARTS = 0.4 * np.exp(1j * np.radians(np.arange(0.0, 360.0, 60.0)))  # in eyewall radii
+_COST_SAMPLES = 60.0  # independent ones in all the rings, the same for every answer
+_RIVAL_COST = 8.0  # an answer that costs this much more is 1/e as likely
 
 
 @dataclass(frozen=True)
 class Centre:
-    rings: Rings  # about it
+    layer: Layer
+    east_km: float  # from the radar
+    north_km: float
+    outer_km: float
     fit_error_km: float  # root mean square distance, from the fit alone
 
-    @property
-    def east_km(self) -> float:
-        return self.rings.east_km
-
-    @property
-    def north_km(self) -> float:
-        return self.rings.north_km
+    @cached_property
+    def rings(self) -> Rings:
+        """About it, 1 km apart."""
+        return sample_rings(self.layer, self.east_km, self.north_km, np.arange(_INNER_RING_KM, self.outer_km + 0.5))
 
 
-def fit_centre(layer: Layer, east_km: float, north_km: float, radius_km: np.ndarray) -> Centre | None:
-    """From a start within about one RMW of the centre, on evenly spaced rings. None if it does not settle."""
-    spacing_km = float(radius_km[1] - radius_km[0])
-    position, last_step, stride = np.array([east_km, north_km], float), np.zeros(2), 1.0
+@dataclass(frozen=True)
+class _Estimate:
+    position_km: complex  # east + i north
+    error_km: float
+    eyewall_km: float
+    cost: float  # minus twice the log-likelihood
+
+
+def follow_centre(layer: Layer, east_km: float, north_km: float, outer_km: float) -> Centre | None:
+    """From a start well inside the eyewall, on rings out to `outer_km`. None if the fit does not settle."""
+    found = _settle(layer, complex(east_km, north_km), outer_km)
+    return _centre(layer, [found], outer_km) if found else None
+
+
+def find_centre(layer: Layer, starts_km: list[tuple[float, float]], outer_km: float) -> Centre | None:
+    """The likeliest of the answers from several starts. Its error allows for rivals that are nearly as likely."""
+    found = [answer for start in starts_km if (answer := _settle(layer, complex(*start), outer_km))]
+    if not found:
+        return None
+    best = min(found, key=lambda answer: answer.cost)
+    if best.eyewall_km > NEAR_RADAR * abs(best.position_km):
+        restarts = best.position_km + best.eyewall_km * _RESTARTS
+        found += [answer for start in restarts if (answer := _settle(layer, start, outer_km))]
+    return _centre(layer, found, outer_km)
+
+
+def _centre(layer: Layer, found: list[_Estimate], outer_km: float) -> Centre | None:
+    best = min(found, key=lambda answer: answer.cost)
+    doubt_km = max(abs(a.position_km - best.position_km) * np.exp((best.cost - a.cost) / _RIVAL_COST) for a in found)
+    centre = Centre(layer, best.position_km.real, best.position_km.imag, outer_km, float(max(best.error_km, doubt_km)))
+    return centre if centre.rings.usable.sum() >= _FEWEST_RINGS else None
+
+
+def _settle(layer: Layer, position_km: complex, outer_km: float) -> _Estimate | None:
+    radius_km = np.linspace(np.sqrt(_INNER_RING_KM), np.sqrt(outer_km), _RINGS) ** 2
+    last_step, stride = 0j, 1.0
     for _ in range(_MOST_STEPS):
-        rings = sample_rings(layer, float(position[0]), float(position[1]), radius_km)
+        rings = sample_rings(layer, position_km.real, position_km.imag, radius_km)
         if rings.usable.sum() < _FEWEST_RINGS:
             return None
-        step, error_km = _offset_km(rings, spacing_km)
+        estimate = _estimate(rings)
+        step = estimate.position_km - position_km
         # Gaps that enter and leave the rings can keep the steps swinging to and fro.
-        stride *= 0.5 if step @ last_step < 0.0 else 1.0
-        length_km = stride * float(np.hypot(*step))
-        if length_km < _SETTLED * spacing_km:
-            return Centre(rings, error_km)
-        position, last_step = position + stride * step * min(1.0, _LONGEST_STEP_KM / length_km), step
+        stride *= 0.5 if (step * last_step.conjugate()).real < 0.0 else 1.0
+        if abs(step) < _SETTLED * estimate.error_km:
+            return estimate
+        if stride * abs(step) < _SETTLED * estimate.error_km:
+            return replace(estimate, position_km=position_km)
+        position_km, last_step = position_km + stride * step * min(1.0, _LONGEST_STEP_KM / abs(step)), step
     return None
 
 
-def _offset_km(rings: Rings, spacing_km: float) -> tuple[np.ndarray, float]:
-    """East and north from the rings' centre to the vortex's, and the error of that."""
-    information, evidence = _beyond_vortex(rings)
-    design = _design(rings)
-    unknowns = design.shape[2]
-    # A ring is trusted by its own misfit, but one lucky ring must not rule the rest.
-    misfit_ms2 = rings.ring_squares_ms2(rings.residuals)
-    noise_ms2 = np.maximum((misfit_ms2 + np.median(misfit_ms2)) / 2.0, _LEAST_NOISE_MS**2)
-    weight = rings.gain[rings.usable] * SAMPLES_PER_RING * min(spacing_km / _PATCH_DEPTH_KM, 1.0) / noise_ms2
-    weighted = (design * weight[:, None, None]).reshape(-1, unknowns).T
-    prior = np.diag(np.where(np.arange(unknowns) < 3, _UNBOUNDED, 1.0))
-    covariance = np.linalg.inv(weighted @ (information @ design).reshape(-1, unknowns) + prior)
-    along, left = covariance[:2] @ weighted @ evidence.ravel()
-    east, north = np.cos(rings.bearing), np.sin(rings.bearing)
-    step = np.array([along * east - left * north, along * north + left * east])
-    return step, float(np.sqrt(covariance[0, 0] + covariance[1, 1]))
+def _estimate(rings: Rings) -> _Estimate:
+    """Where these rings put the centre: generalised least squares for the offset and the asymmetries."""
+    radius_km, usable, model = rings.radius_km, rings.usable, responses(rings)
+    information, evidence, squares = _beyond_vortex(rings)
+    # The centre is the innermost eyewall's, so rings count for less outside it. Gaps let other waves leak in.
+    eyewalls = radius_km / model.eyewall_km
+    samples = _SAMPLES_PER_KM * np.gradient(radius_km) * usable * rings.cover**3
+    samples *= np.minimum(1.0 / eyewalls, 1.0) * np.minimum(eyewalls / _CALM_EYE, 1.0) ** 4
+    # A ring is trusted by its own eddies, but one lucky ring must not rule the rest.
+    eddies_ms2 = rings.ring_squares_ms2(rings.values - rings.harmonics @ HARMONICS.T) / _FINE_SHARE
+    weight = samples * rings.gain
+    weight[usable] /= (eddies_ms2 + np.median(eddies_ms2)) / 2.0 + _LEAST_NOISE_MS**2
+
+    design = np.concatenate([model.offset, model.asymmetries], axis=2)
+    causes = design.shape[2]
+    weighted = (weight[:, None, None] * design).reshape(-1, causes).T
+    prior = np.diag(np.where(np.arange(causes) < 2, _UNBOUNDED, 1.0))
+    covariance = np.linalg.inv(weighted @ (information @ design).reshape(-1, causes) + prior)
+    sizes = covariance @ (weighted @ evidence.ravel())
+
+    fitted = design @ sizes
+    left = squares + np.sum(fitted * ((information @ fitted[..., None])[..., 0] - 2.0 * evidence), axis=1)
+    left_ms2 = np.maximum(left, 0.0) * rings.gain / np.maximum(rings.cover, 0.1) + _LEAST_NOISE_MS**2
+    return _Estimate(
+        position_km=complex(rings.east_km, rings.north_km) + complex(*sizes[:2]) * np.exp(1j * rings.bearing),
+        error_km=float(np.sqrt(covariance[0, 0] + covariance[1, 1])),
+        eyewall_km=model.eyewall_km,
+        cost=float(_COST_SAMPLES * np.average(np.log(left_ms2), weights=samples) + sizes[2:] @ sizes[2:]),
+    )
 
 
-def _beyond_vortex(rings: Rings) -> tuple[np.ndarray, np.ndarray]:
-    """Each usable ring's normal equations for A0, A2 and B2, once its own VR and VT are left free."""
-    basis = np.tile(np.eye(7)[[A1, B1, A0, A2, B2]], (int(rings.usable.sum()), 1, 1))
-    basis[:, 0, A0] = rings.ratio[rings.usable]
-    matrix, vector = (array[rings.usable] for array in rings.normal_equations)
-    matrix, vector = basis @ matrix @ basis.transpose(0, 2, 1), basis @ vector[..., None]
-    leak = matrix[:, 2:, :2] @ np.linalg.inv(matrix[:, :2, :2])
-    return matrix[:, 2:, 2:] - leak @ matrix[:, :2, 2:], vector[:, 2:] - leak @ vector[:, :2]
-
-
-def _design(rings: Rings) -> np.ndarray:
-    """[ring, A0 A2 B2, unknown]: what the offset along and left, the mean flow and the asymmetries each give."""
-    radius_km, ratio = rings.radius_km[rings.usable], rings.ratio[rings.usable]
-    cos, sin = (rings.axisymmetric[rings.usable, term] for term in (A1, B1))
-    bend_cos, bend_sin = ((part / radius_km - _slope(part, radius_km)) / 2.0 for part in (cos, sin))
-    offset_and_flow = [
-        [bend_cos - cos / radius_km, bend_sin - sin / radius_km, 1.0 - ratio**2],
-        [bend_cos, -bend_sin, 0.0 * ratio],
-        [bend_sin, bend_cos, 0.0 * ratio],
-    ]
-    shapes = np.hypot(cos, sin)[:, None] * _asymmetry_shapes(radius_km)
-    # The tangential wind's sin θ' and cos θ', and whatever else sways a ring's mean: shear, or uneven inflow.
-    patterns = np.array([[-1.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]])
-    asymmetries = (pattern[:, None] * shapes[:, None, :] for pattern in patterns)
-    design = np.concatenate([np.transpose(offset_and_flow, (2, 0, 1)), *asymmetries], axis=2)
-    design[:, 0, -shapes.shape[1] :] *= np.hypot(1.0, ratio)[:, None]
-    return design
-
-
-def _slope(values: np.ndarray, radius_km: np.ndarray) -> np.ndarray:
-    inner, outer = np.r_[0, : values.size - 1], np.r_[1 : values.size, values.size - 1]
-    return (values[outer] - values[inner]) / (radius_km[outer] - radius_km[inner])
-
-
-def _asymmetry_shapes(radius_km: np.ndarray) -> np.ndarray:
-    """[ring, shape], each at its usual size."""
-    local = np.exp(-(np.log2(radius_km[:, None] / _ASYMMETRY_RADII_KM) ** 2))
-    return np.column_stack([np.full(radius_km.size, _COMMON_ASYMMETRY), _LOCAL_ASYMMETRY * local])
+def _beyond_vortex(rings: Rings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Once each ring's VT and VR are fitted: its normal equations for A0, A2, B2, A3, B3, and its mean square."""
+    matrix, vector = (array.copy() for array in rings.normal_equations)
+    squares = (rings.weights * rings.values**2).mean(axis=1)
+    # The radial wind gives ρ + cos θ'.
+    matrix[:, A1, :] += rings.ratio[:, None] * matrix[:, A0, :]
+    matrix[:, :, A1] += rings.ratio[:, None] * matrix[:, :, A0]
+    vector[:, A1] += rings.ratio * vector[:, A0]
+    for term in (A1, B1):
+        row = matrix[:, term, :] / (matrix[:, term, term, None] + 1e-9)
+        squares -= vector[:, term] ** 2 / (matrix[:, term, term] + 1e-9)
+        vector -= row * vector[:, term, None]
+        matrix -= row[:, :, None] * matrix[:, None, term, :]
+    rest = [A0, A2, B2, A3, B3]
+    return matrix[:, rest][:, :, rest], vector[:, rest], squares

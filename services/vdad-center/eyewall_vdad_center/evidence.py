@@ -4,82 +4,54 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eyewall_vdad_center.level import Level
-from eyewall_vdad_center.rings import HARMONICS, Rings
-from eyewall_vdad_center.search import misfits_ms
+from eyewall_vdad_center.centre import NEAR_RADAR
+from eyewall_vdad_center.rings import B1, Rings
+from eyewall_vdad_center.winds import Winds
 
 _NOISE_MS = 0.5  # added to every misfit, so that a feeble pattern in smooth data proves nothing
-_BROAD_RADII_KM = (25.0, 50.0)
-_LEAST_SHIFT_KM = 12.0
-_SHIFT_SHARE = 0.6  # of the RMW
-_SHIFTS = np.exp(1j * np.radians(np.arange(0.0, 360.0, 22.5)))
+_BROAD_RADII_KM = (20.0, 45.0)
+_STRONGEST_WIND_MS = 105.0  # beyond any storm's ring mean: such a fit has put the centre too near the radar
+_NEAR_RADAR_DISCOUNT = 0.8  # with the radar at the eyewall, an elliptical core can pass for a vortex elsewhere
 
 
 @dataclass(frozen=True)
 class Evidence:
+    """The greater, the better. Ratios are to the misfit of an axisymmetric vortex, as root mean squares."""
+
     peak_ms: float  # the greatest ring-mean cyclonic wind
-    broad_ms: float  # the same wind 25 to 50 km out, where a mesocyclone's has died away
-    explained: float  # the share that the rings explain of what a uniform flow does not
-    sharpness: float  # the misfit about points round the centre, at its least, over that about the centre
-    surround: float  # the share of the directions in which there is echo, on the best-seen rings
-    fit_error_km: float
+    broad_ms: float  # the same wind 20 to 45 km out, where a mesocyclone's has died away
+    roundness: float  # the cyclonic wind over the misfit; a straight shear line gives 2 or 3
+    core: float  # its departure from solid rotation over the misfit; a uniform or gently curved flow has none
+    surround: float  # the share of the directions with echo; under a half, the centre is out of view
 
     def meets(self, standard: "Evidence") -> bool:
-        return (
-            self.peak_ms >= standard.peak_ms
-            and self.broad_ms >= standard.broad_ms
-            and self.explained >= standard.explained
-            and self.sharpness >= standard.sharpness
-            and self.surround >= standard.surround
-            and self.fit_error_km <= standard.fit_error_km
-        )
+        return all(value >= getattr(standard, name) for name, value in vars(self).items())
 
 
-# Enough for a fix where an advisory expects a storm, and enough with none.
-CREDIBLE = Evidence(peak_ms=12.0, broad_ms=9.0, explained=0.75, sharpness=1.3, surround=0.7, fit_error_km=8.0)
-OBVIOUS = Evidence(peak_ms=20.0, broad_ms=12.0, explained=0.8, sharpness=1.45, surround=0.7, fit_error_km=5.0)
+# Enough for a fix where an advisory expects a storm, and enough with no advisory.
+CREDIBLE = Evidence(peak_ms=12.0, broad_ms=8.0, roundness=4.0, core=1.5, surround=0.55)
+OBVIOUS = Evidence(peak_ms=20.0, broad_ms=12.0, roundness=5.0, core=2.0, surround=0.7)
 
 
-def weigh(level: Level) -> Evidence:
-    rings, winds = level.centre.rings, level.winds
-    broad = winds.known[winds.radius_km[winds.known] >= _BROAD_RADII_KM[0]]
-    broad = broad[winds.radius_km[broad] <= max(_BROAD_RADII_KM[1], winds.peak.radius_km)]
-    return Evidence(
-        peak_ms=winds.peak.tangential_ms,
-        broad_ms=float(np.median(winds.tangential_ms[broad])) if broad.size else 0.0,
-        explained=explained_share(rings),
-        sharpness=_sharpness(level),
-        surround=rings.surround,
-        fit_error_km=level.centre.fit_error_km,
-    )
+def weigh(rings: Rings, winds: Winds, spin: float) -> Evidence:
+    """`spin` is +1 where cyclones turn anticlockwise, else -1."""
+    known_km = winds.radius_km[winds.known]
+    broad = winds.known[(known_km >= _BROAD_RADII_KM[0]) & (known_km <= max(_BROAD_RADII_KM[1], winds.peak.radius_km))]
 
-
-def explained_share(rings: Rings) -> float:
-    """A uniform flow, or one that turns as a solid, makes V·D a plane; a vortex must do far better than that."""
     usable = rings.usable
-    if usable.sum() < 2:
-        return 0.0
-    scale = np.column_stack([np.ones(usable.size), rings.radius_km, rings.radius_km])
-    weighted = (scale * rings.gain[:, None])[usable]
-    matrix, vector = (array[usable] for array in rings.normal_equations)
-    plane = np.linalg.solve(
-        (weighted[:, :, None] * matrix[:, :3, :3] * scale[usable, None, :]).sum(axis=0),
-        (weighted * vector[:, :3]).sum(axis=0),
+    radius_km, wind_ms = rings.radius_km[usable], -spin * rings.axisymmetric[usable, B1]
+    weight = rings.cover[usable] ** 2
+    # Almost any wind fits an arc. This is 1 for a whole ring or one with scattered gaps, and 3 for half a ring.
+    arc = (rings.cover * np.trace(rings.axisymmetric_inverse[:, 1:, 1:], axis1=1, axis2=2))[usable] / 4.0
+    misfit_ms = np.sqrt(np.average(arc**2 * rings.ring_squares_ms2(rings.residuals), weights=weight) + _NOISE_MS**2)
+    has_eyewall = len(winds.eyewalls) > 1 or not winds.peak_may_be_outside
+    misfit_ms /= _NEAR_RADAR_DISCOUNT if winds.peak.radius_km > NEAR_RADAR * rings.range_km else 1.0
+    seen = weight * rings.gain[usable] / weight.sum() / 2.0  # turns squared winds into a mean square velocity
+    excess_ms = wind_ms - radius_km * ((seen * radius_km) @ wind_ms / (seen @ radius_km**2))
+    return Evidence(
+        peak_ms=winds.peak.tangential_ms if winds.peak.tangential_ms < _STRONGEST_WIND_MS else 0.0,
+        broad_ms=float(np.median(winds.tangential_ms[broad])) if broad.size else 0.0,
+        roundness=float(np.sqrt(seen @ np.fmax(winds.tangential_ms[usable], 0.0) ** 2) / misfit_ms),
+        core=float(has_eyewall * np.sign(seen @ excess_ms) * np.sqrt(seen @ excess_ms**2) / misfit_ms),
+        surround=rings.surround,
     )
-    return 1.0 - _misfit_ms2(rings, rings.residuals) / _misfit_ms2(
-        rings, rings.values - (scale * plane) @ HARMONICS[:, :3].T
-    )
-
-
-def _misfit_ms2(rings: Rings, residuals: np.ndarray) -> float:
-    return rings.mean_square_ms2(residuals) + _NOISE_MS**2
-
-
-def _sharpness(level: Level) -> float:
-    """Along a shear line, or toward a centre that is out of view, one point fits as well as the next."""
-    rings = level.centre.rings
-    shift_km = max(_LEAST_SHIFT_KM, _SHIFT_SHARE * level.winds.peak.radius_km)
-    points = complex(rings.east_km, rings.north_km) + shift_km * _SHIFTS * np.exp(1j * rings.bearing)
-    points = np.append(complex(rings.east_km, rings.north_km), points)
-    at_centre, *around = misfits_ms(level.layer, points.real, points.imag, float(rings.radius_km[-1]))
-    return float(min(around) / at_centre) if np.isfinite(at_centre) else 0.0

@@ -12,6 +12,7 @@ from eyewall_vdad_center.level import Level
 from eyewall_vdad_center.pressure import ENVIRONMENT_HPA, central_pressure
 from eyewall_vdad_center.surface import surface_wind
 from eyewall_vdad_center.vortex import Vortex
+from eyewall_vdad_center.winds import bearing_deg
 
 _WORST_WIND_ERROR = 0.35  # relative; beyond it, as with the radar near the very centre, no intensity is given
 _PARTIAL_COVER = 0.65  # of the rings round the peak
@@ -34,6 +35,7 @@ def make_fix(vortex: Vortex, storm_id: str) -> Fix:
         tilt_east=tilt_east,
         tilt_north=tilt_north,
         misfit_ms=base.misfit_ms,
+        nyquist_source=max(sweep.nyquist_source for sweep in usable_sweeps(volume)),
     )
     fix = Fix(
         storm_id=storm_id,
@@ -102,7 +104,7 @@ def _level(vortex: Vortex, level: Level, height_m: float) -> RadarLevel:
         tangential_ms=winds.peak.tangential_ms,
         radial_ms=winds.radial_ms[winds.peak_ring],
         wavenumber1_ms=abs(wavenumber1),
-        wavenumber1_bearing_deg=(90.0 - np.angle(wavenumber1, deg=True)) % 360.0,
+        wavenumber1_bearing_deg=bearing_deg(wavenumber1),
         mean_flow_u_ms=level.flow.u_ms,
         mean_flow_v_ms=level.flow.v_ms,
         published=_published(vortex, level),

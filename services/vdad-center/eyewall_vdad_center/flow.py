@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eyewall_vdad_center.rings import A0, A1, A2, A3, B1, B3, Rings
+from eyewall_vdad_center.rings import A0, A1, A2, B1, Rings
 
 _USUAL_FLOW_MS = 5.0  # of each component: the estimate where the rings say nothing is 0 ± this
 # Outside its eyewalls a storm's wind falls off as some power of the radius.
@@ -37,22 +37,22 @@ def mean_flow(core: Rings, wide: Rings, outside_km: float) -> Flow:
 
 
 def _along_ms(rings: Rings) -> float:
-    """On every ring (A0 + A2) - ρ (A1 + A3) = along × (1 - ρ²), whatever the radial wind."""
+    """On every ring (A0 + A2) - ρ A1 = along × (1 - ρ²), whatever the radial wind."""
     usable = rings.usable
     terms, ratio = rings.harmonics[usable].T, rings.ratio[usable]
     lever = 1.0 - ratio**2
     weight = rings.gain[usable] ** 2 * rings.cover[usable]
-    measured = terms[A0] + terms[A2] - ratio * (terms[A1] + terms[A3])
+    measured = terms[A0] + terms[A2] - ratio * terms[A1]
     return float((weight * lever) @ measured / (weight @ lever**2 + 1e-6))
 
 
 def _left_ms(rings: Rings, outside_km: float) -> tuple[float, float]:
-    """Far out the contours of V·D straighten into the flow's own: B1 + B3 = left × ρ - c R^-decay."""
+    """Far out the contours of V·D straighten into the flow's own: B1 = left × ρ - c R^-decay."""
     far = rings.usable & (rings.radius_km >= outside_km)
     if far.sum() < _FEWEST_OUTER_RINGS:
         return 0.0, _USUAL_FLOW_MS
     weight = np.sqrt(rings.gain[far] / rings.inflation[far] / far.sum())
-    measured, lever = weight * (rings.harmonics[far, B1] + rings.harmonics[far, B3]), weight * rings.ratio[far]
+    measured, lever = weight * rings.harmonics[far, B1], weight * rings.ratio[far]
     vortex = weight * rings.radius_km[far] ** -_DECAYS[:, None]
     vortex /= np.linalg.norm(vortex, axis=1, keepdims=True)
     # [decay, ring]: what is left of each once a vortex of that decay has taken its share.

@@ -42,22 +42,31 @@ class Grid:
         """From the radar, clockwise from north, in [0, 360]."""
         return 180.0 + np.degrees(np.arctan2(-self.east_km, -self.north_km))
 
-    def sample(self, values: np.ndarray, east_km: np.ndarray, north_km: np.ndarray) -> np.ndarray:
-        """Bilinear interpolation; NaN next to a missing value and off the grid."""
-        rows, columns = (north_km - self.south_km) / self.spacing_km, (east_km - self.west_km) / self.spacing_km
-        return _bilinear(values, rows.ravel(), columns.ravel()).reshape(rows.shape)
+    def sample_circles(
+        self, values: np.ndarray, east_km: float, north_km: float, radius_km: np.ndarray, angles: np.ndarray
+    ) -> np.ndarray:
+        """[radius, angle] round a point, bilinearly; NaN next to a missing value and off the grid.
+
+        Angles run anticlockwise from the direction in which the radar sees the point.
+        """
+        angles = angles + np.arctan2(north_km, east_km)
+        row, column = (north_km - self.south_km) / self.spacing_km, (east_km - self.west_km) / self.spacing_km
+        return _bilinear(values, row, column, radius_km / self.spacing_km, np.cos(angles), np.sin(angles))
 
 
 @kernel
-def _bilinear(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    result = np.empty(rows.size)
-    for point in range(rows.size):
-        row, column = rows[point], columns[point]
-        if 0.0 <= row < values.shape[0] - 1 and 0.0 <= column < values.shape[1] - 1:
-            i, j = int(row), int(column)
-            south = values[i, j] + (column - j) * (values[i, j + 1] - values[i, j])
-            north = values[i + 1, j] + (column - j) * (values[i + 1, j + 1] - values[i + 1, j])
-            result[point] = south + (row - i) * (north - south)
-        else:
-            result[point] = np.nan
+def _bilinear(
+    values: np.ndarray, middle_row: float, middle_column: float, radii: np.ndarray, cos: np.ndarray, sin: np.ndarray
+) -> np.ndarray:
+    result = np.empty((radii.size, cos.size))
+    for ring in range(radii.size):
+        for k in range(cos.size):
+            row, column = middle_row + radii[ring] * sin[k], middle_column + radii[ring] * cos[k]
+            if 0.0 <= row < values.shape[0] - 1 and 0.0 <= column < values.shape[1] - 1:
+                i, j = int(row), int(column)
+                south = values[i, j] + (column - j) * (values[i, j + 1] - values[i, j])
+                north = values[i + 1, j] + (column - j) * (values[i + 1, j + 1] - values[i + 1, j])
+                result[ring, k] = south + (row - i) * (north - south)
+            else:
+                result[ring, k] = np.nan
     return result

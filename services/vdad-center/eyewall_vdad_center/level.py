@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from eyewall_vdad_center.cappi import Layer
-from eyewall_vdad_center.centre import SAMPLES_PER_RING, Centre
+from eyewall_vdad_center.centre import Centre
 from eyewall_vdad_center.extrema import Extrema, find_extrema
 from eyewall_vdad_center.flow import Flow, mean_flow
 from eyewall_vdad_center.rings import Rings, sample_rings
 from eyewall_vdad_center.winds import Winds, ring_winds
 
 WIDE_RADII_KM = np.arange(4.0, 181.0, 4.0)
+_SAMPLES_PER_RING = 12.0  # independent ones: the misfit comes in patches of about 30°
 _OUTSIDE_EYEWALL = 1.4  # times its radius: from here on the wind only fades
 _EXTREMA_REACH = 1.5  # times the outer eyewall's radius; any further and V·D is ruled by the mean flow
 
@@ -44,7 +45,7 @@ class Level:
     def tangential_error_ms(self) -> np.ndarray:
         """By ring. It grows as the radar nears the centre, where the wind is all across the beams."""
         rings = self.centre.rings
-        noise_ms2 = self.misfit_ms**2 / rings.gain * rings.inflation * 2.0 / SAMPLES_PER_RING
+        noise_ms2 = self.misfit_ms**2 / rings.gain * rings.inflation * 2.0 / _SAMPLES_PER_RING
         range_error_ms = self.winds.tangential_ms * self.centre.fit_error_km / rings.range_km
         return np.sqrt(noise_ms2 + (rings.ratio * self.flow.left_error_ms) ** 2 + range_error_ms**2)
 

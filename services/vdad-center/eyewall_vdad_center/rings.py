@@ -6,11 +6,13 @@ two, and ρ = R/Rd. A vortex in a uniform flow that has parts along and to the l
     V·D/Rd = -VT sin θ' + VR (ρ + cos θ') + along (1 + ρ cos θ') + left ρ sin θ'.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from eyewall.kernels import kernel
 from eyewall_vdad_center.cappi import Layer
 
 ANGLES = np.radians(np.arange(2.5, 360.0, 5.0))
@@ -18,7 +20,7 @@ ANGLES = np.radians(np.arange(2.5, 360.0, 5.0))
 HARMONICS = np.column_stack([np.ones(ANGLES.size), *(f(n * ANGLES) for n in (1, 2, 3) for f in (np.cos, np.sin))])
 A0, A1, B1, A2, B2, A3, B3 = range(7)
 
-_PRODUCTS = (HARMONICS[:, :, None] * HARMONICS[:, None, :]).reshape(ANGLES.size, -1)
+_PRODUCTS = (HARMONICS[:, :, None] * HARMONICS[:, None, :]).reshape(ANGLES.size, -1) / ANGLES.size
 # Where a ring has gaps, each harmonic is drawn toward zero as if by this share of a ring of zeros: the square
 # of a ring's noise (0.9 m/s) over the harmonic's usual size. The tangential wind, B1, is left free.
 _GAP_PRIOR = np.array([0.012, 0.015, 0.0, 0.12, 0.12, 0.25, 0.25])
@@ -38,7 +40,7 @@ class Rings:
     values: np.ndarray  # V·D/Rd in m/s; 0 where there is none
     weights: np.ndarray  # 0 where there is none, and less than 1 for outliers
 
-    @property
+    @cached_property
     def range_km(self) -> float:
         """Rd."""
         return max(float(np.hypot(self.east_km, self.north_km)), _NEAREST_CENTRE_KM)
@@ -48,12 +50,12 @@ class Rings:
         """θT, in radians anticlockwise from east."""
         return float(np.arctan2(self.north_km, self.east_km))
 
-    @property
+    @cached_property
     def ratio(self) -> np.ndarray:
         """ρ."""
         return self.radius_km / self.range_km
 
-    @property
+    @cached_property
     def gain(self) -> np.ndarray:
         """The mean of (Rd/D)⁻² is 1 + ρ²: this turns a ring's squared values back into squared velocities."""
         return 1.0 / (1.0 + self.ratio**2)
@@ -75,8 +77,7 @@ class Rings:
     @cached_property
     def normal_equations(self) -> tuple[np.ndarray, np.ndarray]:
         """Of each ring's least-squares fit: [ring, 7, 7] and [ring, 7]."""
-        matrix = (self.weights @ _PRODUCTS).reshape(-1, 7, 7) / ANGLES.size
-        return matrix, (self.weights * self.values) @ HARMONICS / ANGLES.size
+        return (self.weights @ _PRODUCTS).reshape(-1, 7, 7), (self.weights * self.values) @ HARMONICS / ANGLES.size
 
     @cached_property
     def axisymmetric_inverse(self) -> np.ndarray:
@@ -117,7 +118,7 @@ class Rings:
 
     def sample(self, layer: Layer, field: np.ndarray) -> np.ndarray:
         """Another of the layer's fields at the same points."""
-        return layer.grid.sample(field, *_points(self.east_km, self.north_km, self.radius_km))
+        return layer.grid.sample_circles(field, self.east_km, self.north_km, self.radius_km, ANGLES)
 
     def _with_prior(self, terms: int) -> np.ndarray:
         prior = (1.0 - self.cover)[:, None, None] * np.diag(_GAP_PRIOR[:terms]) + 1e-9 * np.eye(terms)
@@ -125,15 +126,30 @@ class Rings:
 
 
 def sample_rings(layer: Layer, east_km: float, north_km: float, radius_km: np.ndarray) -> Rings:
-    vd = layer.grid.sample(layer.vd, *_points(east_km, north_km, radius_km))
-    known = np.isfinite(vd)
-    values = np.where(known, vd, 0.0) / max(np.hypot(east_km, north_km), _NEAREST_CENTRE_KM)
-    plain = Rings(east_km, north_km, radius_km, values, known.astype(float))
-    misfit = plain.residuals**2 * (plain.gain / _OUTLIER_MS**2)[:, None]
-    # Tukey's biweight.
-    return Rings(east_km, north_km, radius_km, values, known * np.maximum(1.0 - misfit, 0.0) ** 2)
+    vd = layer.grid.sample_circles(layer.vd, east_km, north_km, radius_km, ANGLES)
+    range_km = max(math.hypot(east_km, north_km), _NEAREST_CENTRE_KM)
+    return Rings(east_km, north_km, radius_km, *_weigh(vd, range_km, radius_km, HARMONICS))
 
 
-def _points(east_km: float, north_km: float, radius_km: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    angles = ANGLES + np.arctan2(north_km, east_km)
-    return east_km + radius_km[:, None] * np.cos(angles), north_km + radius_km[:, None] * np.sin(angles)
+@kernel
+def _weigh(vd: np.ndarray, range_km: float, radius_km: np.ndarray, waves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """V·D/Rd, and Tukey's biweight of each value's distance from its ring's axisymmetric fit."""
+    values, weights = np.zeros(vd.shape), np.zeros(vd.shape)
+    for ring in range(vd.shape[0]):
+        n = cc = ss = 1e-3
+        c = s = v = cs = cv = sv = 0.0
+        for k in range(vd.shape[1]):
+            if not np.isnan(vd[ring, k]):
+                value, x, y = vd[ring, k], waves[k, A1], waves[k, B1]
+                n, c, s, v = n + 1.0, c + x, s + y, v + value
+                cc, cs, ss, cv, sv = cc + x * x, cs + x * y, ss + y * y, cv + x * value, sv + y * value
+        cc, cs, ss, cv, sv = cc - c * c / n, cs - c * s / n, ss - s * s / n, cv - c * v / n, sv - s * v / n
+        by_cos, by_sin = (ss * cv - cs * sv) / (cc * ss - cs * cs), (cc * sv - cs * cv) / (cc * ss - cs * cs)
+        mean = (v - by_cos * c - by_sin * s) / n
+        per_limit2 = 1.0 / (_OUTLIER_MS**2 * (range_km**2 + radius_km[ring] ** 2))
+        for k in range(vd.shape[1]):
+            if not np.isnan(vd[ring, k]):
+                residual = vd[ring, k] - mean - by_cos * waves[k, A1] - by_sin * waves[k, B1]
+                values[ring, k] = vd[ring, k] / range_km
+                weights[ring, k] = max(1.0 - residual**2 * per_limit2, 0.0) ** 2
+    return values, weights

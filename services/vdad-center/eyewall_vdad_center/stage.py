@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +12,7 @@ from eyewall.context import Context
 from eyewall.errors import Skipped
 from eyewall.geodesy import distance_km
 from eyewall.messages import stable_id
+from eyewall.products import product_name
 from eyewall.radar.volume import Moment, Sweep, Volume
 from eyewall.radar.wire import from_message
 from eyewall.stage import Stage, for_each_storm
@@ -39,20 +41,34 @@ def _process(message: RadarVolume, context: Context) -> Iterator[Fix | Skip]:
     def locate(guess: FirstGuess) -> Fix:
         if guess.storm_id not in assigned:
             raise _why_not(volume, guess, {storm_id: vortices[index] for storm_id, index in assigned.items()})
-        return _fix(vortices[assigned[guess.storm_id]], context, guess.storm_id, guess.storm_id, guess.name)
+        return _fix(vortices[assigned[guess.storm_id]], context, guess, guess.storm_id)
 
     if guesses or not strays:
         yield from for_each_storm(context, volume.time, locate)
     for number, vortex in enumerate(strays, 1):
-        fix = _fix(vortex, context, "", f"unassigned-{number}", "")
+        fix = _fix(vortex, context, None, f"unassigned-{number}")
         fix.id = stable_id(message.observation_id, _NAME, "unassigned", str(number))
         yield fix
 
 
-def _fix(vortex: "Vortex", context: Context, storm_id: str, subject: str, name: str) -> Fix:
+def _fix(vortex: "Vortex", context: Context, guess: FirstGuess | None, subject: str) -> Fix:
     from eyewall_vdad_center.fix import make_fix
 
-    return make_fix(vortex, storm_id)
+    fix = make_fix(vortex, guess.storm_id if guess else "")
+    if context.products is not None:
+        from eyewall_vdad_center.picture import draw_fix, draw_structure
+        from eyewall_vdad_center.structure_file import write_structure
+
+        writers = {
+            "radar.png": partial(draw_fix, vortex=vortex, fix=fix, guess=guess),
+            "structure.png": partial(draw_structure, vortex=vortex, fix=fix, guess=guess),
+            "structure.nc": partial(write_structure, vortex=vortex, fix=fix),
+        }
+        for kind, writer in writers.items():
+            fix.product_uris.append(
+                context.products.write(product_name(subject, vortex.time, fix.platform, kind), writer)
+            )
+    return fix
 
 
 def _why_not(volume: Volume, guess: FirstGuess, taken: dict[str, "Vortex"]) -> Skipped:
@@ -81,19 +97,15 @@ def _why_not(volume: Volume, guess: FirstGuess, taken: dict[str, "Vortex"]) -> S
 def _warm_up() -> None:
     from eyewall_vdad_center.vortex import find_vortices
 
-    azimuth_deg = np.arange(0.0, 360.0, 2.0)
+    # A vortex, so that every kernel is reached, and in each kind of code.
+    azimuth_deg, range_km = np.arange(0.0, 360.0, 2.0), np.arange(0.5, 120.0)
+    beam = np.exp(1j * np.radians(90.0 - azimuth_deg))[:, None]
+    offset_km = beam * range_km - 60.0
+    velocity_ms = (1j * offset_km * 1600.0 / (400.0 + np.abs(offset_km) ** 2) / beam).real
     zeros = np.zeros_like(azimuth_deg)
-    sweeps = tuple(
-        Sweep(0.5, 500.0, 1000.0, azimuth_deg, zeros, zeros, zeros, Moment(np.ones((zeros.size, 40), dtype)))
-        for dtype in (np.uint8, np.uint16, np.float32)
-    )
-    volume = Volume("", datetime(2000, 1, 1, tzinfo=UTC), 0.0, 0.0, 0.0, sweeps)
-    find_vortices(volume)
-    # With no vortex in the volume, the fine grid's kernels are still to do.
-    from eyewall_vdad_center.cappi import barnes
-    from eyewall_vdad_center.grid import Grid
-
-    Grid(0.0, 0.0, 1.0, 2).sample(barnes(np.ones((2, 2), np.float32), 1.0), zeros, zeros)
+    moments = (Moment((velocity_ms + 100.0).astype(kind), 1.0, -100.0) for kind in (np.uint8, np.uint16, np.float32))
+    sweeps = tuple(Sweep(0.5, 500.0, 1000.0, azimuth_deg, zeros, zeros, zeros, moment) for moment in moments)
+    find_vortices(Volume("", datetime(2000, 1, 1, tzinfo=UTC), 20.0, 0.0, 0.0, sweeps))
 
 
 STAGE = Stage(_NAME, (topics.RADAR_DEALIASED,), (topics.FIXES,), _process, _warm_up)

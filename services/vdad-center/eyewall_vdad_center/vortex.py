@@ -9,8 +9,8 @@ import numpy as np
 from eyewall.geodesy import from_local_km
 from eyewall.radar.volume import Volume
 from eyewall_vdad_center.cappi import Layer, Stack, stack_sweeps, usable_sweeps
-from eyewall_vdad_center.centre import fit_centre
-from eyewall_vdad_center.evidence import CREDIBLE, Evidence, explained_share, weigh
+from eyewall_vdad_center.centre import find_centre, follow_centre
+from eyewall_vdad_center.evidence import CREDIBLE, Evidence, weigh
 from eyewall_vdad_center.flow import mean_flow
 from eyewall_vdad_center.grid import Grid
 from eyewall_vdad_center.level import Level, describe_level
@@ -23,9 +23,10 @@ _BASE_REACH_M = 5500.0  # far from the radar the lowest beam stands in, up to th
 _FARTHEST_KM = 320.0  # even the lowest beam is above the base layer from here on
 _SEARCH_SPACING_KM = 4.0
 _SEARCH_RADII_KM = np.arange(4.0, 121.0, 4.0)
-_PROMISE = 0.8  # the share of a fix's evidence that the coarse grid must show for a closer look
-_OUTER_RING_KM = (60.0, 130.0)
-_OUTER_RING_RATIO = 1.5  # to the outer eyewall's radius
+_PROMISING = Evidence(peak_ms=0.0, broad_ms=6.0, roundness=1.8, core=0.6, surround=0.45)  # on the coarse grid
+_OUTER_RING_KM = (60.0, 140.0)
+_OUTER_RING_RATIO = 2.0  # to the RMW
+_WORST_FIT_KM = 8.0  # a centre less sure than this adds nothing to an advisory
 _START_WITHIN_KM = 12.0  # of a candidate, the best start for the fit is looked for
 _GRID_MARGIN_KM = 16.0  # beyond the outer ring, for that search and for the tilt
 _NEAREST_STORMS_KM = 80.0  # two centres nearer than this are one storm's
@@ -37,8 +38,7 @@ _LEAST_ERROR_KM = 0.5  # the centres of the wind, of the pressure and of the eye
 
 _LEVELS_M = np.arange(1000.0, 10_001.0, 1000.0)
 _STEEPEST_STEP_KM = 8.0  # from one level's centre to the next
-_LEAST_LEVEL_EXPLAINED = 0.6
-_LEAST_LEVEL_SURROUND = 0.7
+_LEVEL_EVIDENCE = Evidence(peak_ms=5.0, broad_ms=0.0, roundness=3.0, core=0.8, surround=0.7)
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,11 @@ class Vortex:
                 levels[height_m] = below = level
         return levels
 
+    @property
+    def structure(self) -> dict[float, Level]:
+        """The levels, or the base layer if there are none."""
+        return self.levels or {self.base.height_m: self.base}
+
     @cached_property
     def tilt(self) -> tuple[float, float] | None:
         """km east and north per km of height; None with fewer than three levels."""
@@ -102,17 +107,15 @@ class Vortex:
 
     def _level(self, height_m: float, below: Level) -> Level | None:
         layer, start = self.stack.cappi(height_m), below.centre
-        centre = fit_centre(layer, start.east_km, start.north_km, start.rings.radius_km)
+        centre = follow_centre(layer, start.east_km, start.north_km, start.outer_km)
         if (
             centre is None
             or np.hypot(centre.east_km - start.east_km, centre.north_km - start.north_km) > _STEEPEST_STEP_KM
-            or centre.fit_error_km > CREDIBLE.fit_error_km
-            or centre.rings.surround < _LEAST_LEVEL_SURROUND
-            or explained_share(centre.rings) < _LEAST_LEVEL_EXPLAINED
+            or centre.fit_error_km > _WORST_FIT_KM
         ):
             return None
         level = describe_level(layer, self.wide_stack.cappi(height_m), centre, self.base.spin)
-        return level if level.winds.peak.tangential_ms > 0.0 else None
+        return level if weigh(centre.rings, level.winds, level.spin).meets(_LEVEL_EVIDENCE) else None
 
 
 def view_km(volume: Volume) -> float:
@@ -152,19 +155,19 @@ def _look_closer(
     volume: Volume, wide_stack: Stack, wide_layer: Layer, candidate: tuple[float, float], spin: float
 ) -> Vortex | None:
     rings = sample_rings(wide_layer, *candidate, _SEARCH_RADII_KM)
-    if explained_share(rings) < _PROMISE * CREDIBLE.explained:
+    if not rings.usable.any():
         return None
     winds = ring_winds(rings, mean_flow(rings, rings, _OUTER_RING_KM[0]), spin)
-    if winds.peak.tangential_ms < _PROMISE * CREDIBLE.peak_ms:
+    if not weigh(rings, winds, spin).meets(_PROMISING):
         return None
 
-    outer_km = float(np.clip(_OUTER_RING_RATIO * winds.eyewalls[-1].radius_km, *_OUTER_RING_KM))
+    outer_km = float(np.clip(_OUTER_RING_RATIO * winds.peak.radius_km, *_OUTER_RING_KM))
     stack = stack_sweeps(volume, Grid.around(*candidate, outer_km + _GRID_MARGIN_KM, 1.0))
     layer = stack.cappi(_BASE_HEIGHT_M, _BASE_REACH_M)
     start = best_nearby(layer, *candidate, _START_WITHIN_KM, outer_km)
-    centre = fit_centre(layer, *start, np.arange(2.0, outer_km + 0.5))
-    if centre is None:
+    centre = find_centre(layer, [candidate, start], outer_km)
+    if centre is None or centre.fit_error_km > _WORST_FIT_KM:
         return None
     base = describe_level(layer, wide_layer, centre, spin)
-    evidence = weigh(base)
+    evidence = weigh(centre.rings, base.winds, spin)
     return Vortex(volume, base, evidence, stack, wide_stack) if evidence.meets(CREDIBLE) else None

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from eyewall_vdad_center.flow import Flow
-from eyewall_vdad_center.rings import A0, A1, A2, A3, B1, B2, B3, Rings
+from eyewall_vdad_center.rings import A0, A1, A2, B1, B2, Rings
 
 _RING_NOISE_MS = 0.9  # of a whole ring's wind; a ring with gaps must beat its neighbours by its extra noise
 _WELL_SEEN = 0.55  # a ring's cover, as a share of the best ring's
 _SEEN_DROP = 0.94  # the wind must be seen to fall to this share of its peak, or the peak may lie further in
 _WIDEST_UNSEEN_CORE = 0.9  # as a share of the RMW
-_MOAT_MS = 2.5  # how far the wind between two eyewalls sags below the straight line that joins them
+_BEAM_FLANK_RAD = np.radians(0.6)
+_MOAT_MS = 3.0  # how far the wind between two eyewalls sags below the straight line that joins them
 _WEAKEST_EYEWALL = 0.6  # as a share of the stronger one's wind
 _EYEWALL_RATIO = 1.8  # the least, of the outer radius to the inner
 _SUMMIT_WIDTH = 0.2  # an outer eyewall has the strongest wind within this share of its radius
@@ -97,16 +99,33 @@ class Winds:
 
 
 def ring_winds(rings: Rings, flow: Flow, spin: float) -> Winds:
-    """`spin` is +1 where cyclones turn anticlockwise, else -1. The radial wind is taken to be axisymmetric."""
-    terms, ratio = rings.harmonics.T, rings.ratio
+    """`spin` is +1 where cyclones turn anticlockwise, else -1.
+
+    GVTD also adds wavenumber 3 to the ring means, which is right only if the radial wind has no wavenumber 2.
+    In an elliptical eyewall it has, and the term doubles the error that it is meant to remove.
+    """
+    terms, ratio = np.where(_clear_of_eye(rings), rings.harmonics.T, np.nan), rings.ratio
     return Winds(
         radius_km=rings.radius_km,
-        tangential_ms=spin * (ratio * flow.left_ms - terms[B1] - terms[B3]),
-        radial_ms=(terms[A0] + terms[A1] + terms[A2] + terms[A3]) / (1.0 + ratio) - flow.along_ms,
+        tangential_ms=spin * (ratio * flow.left_ms - terms[B1]),
+        radial_ms=(terms[A0] + terms[A1] + terms[A2]) / (1.0 + ratio) - flow.along_ms,
         wavenumber1=2.0 * spin * (1j * terms[A2] - terms[B2]) * np.exp(1j * rings.bearing),
         cover=rings.cover,
         inflation=rings.inflation,
     )
+
+
+def bearing_deg(vector: Any) -> Any:
+    """Of east + i north, clockwise from north."""
+    return (90.0 - np.angle(vector, deg=True)) % 360.0
+
+
+def _clear_of_eye(rings: Rings) -> np.ndarray:
+    """At the edge of an eye without echo, the beam's flank reports the eyewall's wind at too small a radius."""
+    edge_km = rings.radius_km[np.argmax(rings.usable)]
+    clear = rings.radius_km >= edge_km + _BEAM_FLANK_RAD * rings.range_km
+    has_eye = rings.cover[0] < _WELL_SEEN * rings.cover.max()
+    return clear if has_eye and (clear & rings.usable).any() else rings.usable
 
 
 def _sag_ms(radius_km: np.ndarray, wind_ms: np.ndarray) -> float:

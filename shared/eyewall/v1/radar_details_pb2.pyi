@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from collections import abc as _abc
+from eyewall.v1 import radar_pb2 as _radar_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
@@ -37,6 +38,7 @@ class RadarDetails(_message.Message):
     ENVIRONMENT_HPA_FIELD_NUMBER: _builtins.int
     PRESSURE_DEFICIT_HPA_FIELD_NUMBER: _builtins.int
     MISFIT_MS_FIELD_NUMBER: _builtins.int
+    NYQUIST_SOURCE_FIELD_NUMBER: _builtins.int
     radar_latitude: _builtins.float
     radar_longitude: _builtins.float
     range_km: _builtins.float
@@ -52,6 +54,8 @@ class RadarDetails(_message.Message):
     pressure_deficit_hpa: _builtins.float
     misfit_ms: _builtins.float
     """Root mean square of the velocities that an axisymmetric vortex leaves unexplained."""
+    nyquist_source: _radar_pb2.NyquistSource.ValueType
+    """The least direct source of any sweep's Nyquist velocity."""
     @_builtins.property
     def base(self) -> Global___RadarLevel:
         """The layer that the fix comes from: as near 2 km as the beams pass."""
@@ -80,10 +84,11 @@ class RadarDetails(_message.Message):
         environment_hpa: _builtins.float | None = ...,
         pressure_deficit_hpa: _builtins.float | None = ...,
         misfit_ms: _builtins.float = ...,
+        nyquist_source: _radar_pb2.NyquistSource.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_environment_hpa", b"_environment_hpa", "_peak_wind_ms", b"_peak_wind_ms", "_pressure_deficit_hpa", b"_pressure_deficit_hpa", "_surface_wind_share", b"_surface_wind_share", "_tilt_east", b"_tilt_east", "_tilt_north", b"_tilt_north", "base", b"base", "environment_hpa", b"environment_hpa", "peak_wind_ms", b"peak_wind_ms", "pressure_deficit_hpa", b"pressure_deficit_hpa", "surface_wind_share", b"surface_wind_share", "tilt_east", b"tilt_east", "tilt_north", b"tilt_north"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_environment_hpa", b"_environment_hpa", "_peak_wind_ms", b"_peak_wind_ms", "_pressure_deficit_hpa", b"_pressure_deficit_hpa", "_surface_wind_share", b"_surface_wind_share", "_tilt_east", b"_tilt_east", "_tilt_north", b"_tilt_north", "base", b"base", "environment_hpa", b"environment_hpa", "eyewalls", b"eyewalls", "levels", b"levels", "misfit_ms", b"misfit_ms", "peak_wind_ms", b"peak_wind_ms", "pressure_deficit_hpa", b"pressure_deficit_hpa", "radar_latitude", b"radar_latitude", "radar_longitude", b"radar_longitude", "range_km", b"range_km", "surface_wind_share", b"surface_wind_share", "tilt_east", b"tilt_east", "tilt_north", b"tilt_north"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_environment_hpa", b"_environment_hpa", "_peak_wind_ms", b"_peak_wind_ms", "_pressure_deficit_hpa", b"_pressure_deficit_hpa", "_surface_wind_share", b"_surface_wind_share", "_tilt_east", b"_tilt_east", "_tilt_north", b"_tilt_north", "base", b"base", "environment_hpa", b"environment_hpa", "eyewalls", b"eyewalls", "levels", b"levels", "misfit_ms", b"misfit_ms", "nyquist_source", b"nyquist_source", "peak_wind_ms", b"peak_wind_ms", "pressure_deficit_hpa", b"pressure_deficit_hpa", "radar_latitude", b"radar_latitude", "radar_longitude", b"radar_longitude", "range_km", b"range_km", "surface_wind_share", b"surface_wind_share", "tilt_east", b"tilt_east", "tilt_north", b"tilt_north"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__environment_hpa: _TypeAlias = _typing.Literal["environment_hpa"]  # noqa: Y015
     _WhichOneofArgType__environment_hpa: _TypeAlias = _typing.Literal["_environment_hpa", b"_environment_hpa"]  # noqa: Y015

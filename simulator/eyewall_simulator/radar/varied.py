@@ -1,0 +1,62 @@
+"""Storms and radars drawn at random, for scoring the radar chain where the truth is exact."""
+
+import numpy as np
+
+from eyewall.geodesy import from_local_km
+from eyewall_simulator.radar.irregular import IrregularStorm
+from eyewall_simulator.radar.scan import Radar
+
+_ELEVATIONS_DEG = ((0.5,), (1.2,), (0.5, 1.5), (0.5, 1.5, 2.4, 4.3), (0.5, 1.5, 2.4, 4.3))
+
+
+def varied_case(seed: int) -> tuple[IrregularStorm, Radar]:
+    """From a tropical storm to a super typhoon, in either hemisphere, 15 to 190 km from the radar."""
+    random = np.random.default_rng([seed, 1996])
+
+    def between(low: float, high: float) -> float:
+        return float(random.uniform(low, high))
+
+    def sometimes(chance: float, low: float, high: float) -> float:
+        return between(low, high) * float(random.random() < chance)
+
+    def vector(length: float) -> list[float]:
+        heading = between(0.0, 2 * np.pi)
+        return [length * float(np.cos(heading)), length * float(np.sin(heading))]
+
+    tangential_ms, rmw_km = between(20.0, 70.0), float(np.exp(between(np.log(9.0), np.log(60.0))))
+    motion, tilt = vector(between(0.0, 10.0)), vector(between(0.0, 0.8))
+    storm = IrregularStorm(
+        latitude=between(10.0, 33.0) * float(random.choice([-1.0, 1.0])),
+        longitude=between(-180.0, 180.0),
+        tangential_ms=tangential_ms,
+        rmw_km=rmw_km,
+        decay=between(0.3, 0.8),
+        inflow_ms=tangential_ms * between(0.05, 0.25),
+        motion_u_ms=motion[0],
+        motion_v_ms=motion[1],
+        tilt_east=tilt[0],
+        tilt_north=tilt[1],
+        asymmetry=between(0.0, 0.2),
+        asymmetry_deg=between(0.0, 360.0),
+        axis_ratio=1.0 + sometimes(0.7, 0.0, 0.35),
+        long_axis_deg=between(0.0, 180.0),
+        eddy_ms=between(0.5, 3.0),
+        eddy_seed=seed,
+        outer_eyewall_km=rmw_km * between(2.8, 4.0),
+        outer_eyewall_share=sometimes(0.35 * (rmw_km < 20.0), 0.15, 0.35),
+        dry_side_db=sometimes(0.4, 10.0, 40.0),
+        dry_side_deg=between(0.0, 360.0),
+    )
+    latitude, longitude = from_local_km(storm.latitude, storm.longitude, *vector(between(15.0, 190.0)))
+    radar = Radar(
+        float(latitude),
+        float(longitude),
+        altitude_m=between(10.0, 700.0),
+        elevations_deg=_ELEVATIONS_DEG[random.integers(len(_ELEVATIONS_DEG))],
+        gates=460,
+        gate_spacing_m=500.0,
+        nyquist_ms=between(20.0, 33.0),
+        noise_ms=between(0.5, 3.0),
+        gap_share=between(0.0, 0.35),
+    )
+    return storm, radar
