@@ -1,0 +1,90 @@
+"""Single messages as the page needs them: without the methods' details, and without any path or URI."""
+
+import math
+from typing import Any
+
+from eyewall.files import file_name
+from eyewall.messages import enum_words
+from eyewall.v1.analysis_pb2 import Analysis, FixWeight
+from eyewall.v1.fix_pb2 import Source
+from eyewall.v1.profile_pb2 import Profile
+from eyewall.v1.quality_pb2 import QualityFlag
+from eyewall.v1.storm_pb2 import TrackPoint
+from eyewall_fusion.desk.pictures import picture_name
+from eyewall_fusion.store import StoredFix
+
+_Entry = dict[str, Any]
+
+
+def fix(stored: StoredFix) -> _Entry:
+    message = stored.fix
+    return _estimate(message) | {
+        "id": message.id,
+        "source": words(Source, message.source),
+        "platform": " ".join(filter(None, (message.external.fix_type, message.platform))),
+        "file": file_name(message.inputs[0]) if message.inputs else "",
+        "excluded": stored.excluded,
+        "suspect": message.external.suspect,
+        "picture": picture_name(message) is not None,
+        **_numbers(message.radar, "radar_latitude", "radar_longitude"),
+    }
+
+
+def analysis(message: Analysis) -> _Entry:
+    alerts = [{"detail": alert.detail, **_numbers(alert)} for alert in message.alerts]
+    return _estimate(message) | {"alerts": alerts}
+
+
+def weight(message: FixWeight) -> _Entry:
+    return _numbers(message, "position_weight", "vmax_weight", "mslp_weight")
+
+
+def track_point(message: TrackPoint) -> _Entry:
+    position = {"latitude": message.latitude, "longitude": message.longitude}
+    return {"time": message.time.ToMilliseconds(), **_numbers(message), **position, "forecast": message.forecast}
+
+
+def profile(message: Profile) -> _Entry:
+    columns = ("height_m", "u_ms", "v_ms", "wind_error_ms")
+    levels = [{name: round(getattr(level, name), 1) for name in columns} for level in message.levels]
+    return {
+        "id": message.id,
+        "site": message.site,
+        "time": message.time.ToMilliseconds(),
+        "latitude": 0.0,
+        "longitude": 0.0,
+        **_numbers(message, "latitude", "longitude"),
+        "levels": [level for level in levels if all(map(math.isfinite, level.values()))],
+        "absent_heights_m": [level.height_m for level in message.absent_levels if math.isfinite(level.height_m)],
+        "flags": [words(QualityFlag, flag) for flag in message.flags],
+        "picture": picture_name(message) is not None,
+    }
+
+
+def words(enum: Any, value: int) -> str:
+    """A newer worker may send a value that this replica does not know."""
+    return enum_words(enum.Name(value)) if value in enum.values() else f"code {value}"
+
+
+def _estimate(message: Any) -> _Entry:
+    radii = [
+        {
+            "threshold_kt": radius.threshold_kt,
+            "quadrant": radius.quadrant,
+            "radius_km": round(radius.radius_km, 1),
+            "cut": radius.cut_by_land or radius.cut_by_swath,
+        }
+        for radius in message.wind_radii
+    ]
+    flags = [words(QualityFlag, flag) for flag in message.flags]
+    return {"time": message.time.ToMilliseconds(), **_numbers(message), "wind_radii": radii, "flags": flags}
+
+
+def _numbers(message: Any, *only: str) -> _Entry:
+    """The numbers that are set. JSON has no NaN, and one would blank the whole page."""
+    return {
+        field.name: round(value, 4)
+        for field, value in message.ListFields()
+        if field.type != field.TYPE_ENUM and type(value) in (int, float) and math.isfinite(value)
+        if not only or field.name in only
+    }

@@ -1,0 +1,38 @@
+// One fix or profile in full, with its picture.
+
+import { $, el } from "./dom.js";
+import * as f from "./format.js";
+import { radiiTable } from "./headline.js";
+import { picture } from "./pictures.js";
+
+$("details").onclick = (event) => event.target === $("details") && $("details").close();
+
+function open(title, facts, ...rest) {
+  const list = Object.entries(facts).map(([name, text]) => text && [el("dt", name), el("dd", text)]);
+  $("details").lastElementChild.replaceChildren(el("aside", el("h2", title), el("dl", list), rest.slice(1)), rest[0] || "");
+  $("details").showModal();
+}
+
+export function showFix(fix) {
+  const { wind, minutes, length } = f.chosen;
+  const weights = { centre: fix.position_weight, wind: fix.vmax_weight, pressure: fix.mslp_weight };
+  const facts = {
+    Time: f.dateTime(fix.time),
+    "Set aside": f.verdict(fix),
+    Centre: fix.latitude !== undefined && `${f.position(fix)} ${f.positionError(fix) && `${f.positionError(fix)} ${length}`}`,
+    "Max wind": fix.vmax_ms !== undefined && `${f.vmax(fix)} ${f.vmaxError(fix)} ${wind}, ${minutes} min`,
+    Pressure: fix.mslp_hpa !== undefined && `${f.mslp(fix)} ${f.mslpError(fix)} hPa`,
+    RMW: fix.rmw_km !== undefined && `${f.rmw(fix)} ${length}`,
+    Flags: fix.flags.join(", "),
+    "Weight in the newest analysis": Object.entries(weights).filter(([, weight]) => weight !== undefined)
+      .map(([name, weight]) => `${name} ${Math.round(100 * weight)}%`).join(", "),
+    File: fix.file,
+    "Id, for eyewall exclude": el("code", fix.id),
+  };
+  open(f.fixName(fix), facts, fix.picture && picture({ fix: fix.id }, f.fixName(fix)), fix.wind_radii.length > 0 && radiiTable(fix.wind_radii));
+}
+
+export function showProfilePicture(profile) {
+  const title = `Wind profile over ${profile.site}`;
+  open(title, { Time: f.dateTime(profile.time), Flags: profile.flags.join(", ") }, picture({ site: profile.site }, title));
+}
