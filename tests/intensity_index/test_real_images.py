@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from eyewall.geodesy import distance_km
-from eyewall.units import KNOT_MS
 from eyewall.v1.fix_pb2 import Fix
 from eyewall.v1.infrared_details_pb2 import EyeShape, Grade
 from eyewall.v1.outcome_pb2 import Reason, Skip
-from eyewall_intensity_index.archive import samples_from_table
 from eyewall_intensity_index.calibration import coefficients_in_use
-from eyewall_intensity_index.fitting import fit_weights, held_out_winds_ms
+from eyewall_intensity_index.fix import measured_fix
+from eyewall_intensity_index.measure import measure_image
+from eyewall_intensity_index.readers import open_images
+from eyewall_intensity_index.truth import read_truth
 from tests.intensity_index.writers import apart_km, cf_variables, only, write_variables
 
 PATRICIA = "*PATRICIA.2015.10.23.0600*", (16.7, -105.2, datetime.fromisoformat("2015-10-23T06:00Z"))
@@ -93,9 +94,13 @@ def test_hursats_water_vapour_under_no_name_is_a_wrong_channel(data, tmp_path):
     assert only(Skip, [write_variables(tmp_path / "x", variables)], *WILMA[1][:2]).reason == Reason.REASON_WRONG_CHANNEL
 
 
-def test_the_shipped_weights_are_the_archives_and_err_by_at_most_10_kt_on_storms_left_out(data):
-    left_out = []
-    samples = list(samples_from_table(str(data / "infrared" / "truth.csv"), left_out.append))
-    assert len(left_out) <= 2
-    assert np.abs(held_out_winds_ms(samples)[0] - [sample.vmax_ms for sample in samples]).mean() <= 10 * KNOT_MS
-    assert fit_weights(samples).model_dump() == pytest.approx(coefficients_in_use().weights.model_dump(), rel=0.01)
+def test_winds_and_centres_across_the_archive_lie_within_their_stated_errors(data):
+    """With the shipped fit, on one image in ten; `make accuracy` scores them all on storms left out."""
+    winds, centres = [], []
+    for path, truth in read_truth(str(data / "infrared" / "truth.csv"))[:120:10]:
+        with open_images([path]) as (image,):
+            fix = measured_fix(measure_image(image, *truth.guess(image.time)), coefficients_in_use())
+        winds.append((fix.vmax_ms - truth.vmax_ms) / fix.vmax_error_ms)
+        centres.append(apart_km(fix, truth) / fix.position_error_km)
+    assert np.mean(np.square(winds)) < 1.75  # the 95th percentile of chi-squared over 12
+    assert np.mean(np.square(centres)) < 1.75

@@ -32,6 +32,7 @@ _SPREAD_K = (
 _EYE_WINDS_KT, _EYE_WARMTH_K = (60.0, 80.0, 110.0, 150.0), (0.0, 30.0, 60.0, 85.0)
 _EYE_SHARE_OF_RMW = 0.7
 _SEA_C, _TROPOPAUSE_C = 24.0, -88.0
+_COMPOSITE_LATITUDE, _WARMING_K_PER_DEG = 20.0, 0.7  # poleward the tropopause is lower, and the highest tops warmer
 _EDGE_KM = 800.0  # where the storm's cloud has gone
 _PITCH_DEG = 15.0
 _NOISE_STEP_KM, _NOISE_PIXELS = 4.0, 512
@@ -59,6 +60,8 @@ def cloud_top_c(storm: Storm, time: datetime, east_km: Any, north_km: Any, seed:
     pattern = 0.55 * organised * bands + (1.1 - 0.6 * organised) * shear + 0.8 * cells
 
     cloud_c = profile(_MEAN_C, 12.0) - profile(_SPREAD_K, 12.0) * pattern
+    poleward_deg = max(abs(storm.latitude) - _COMPOSITE_LATITUDE, 0.0)
+    cloud_c += _WARMING_K_PER_DEG * poleward_deg * (_SEA_C - cloud_c) / (_SEA_C - _TROPOPAUSE_C)
     eye = np.exp(-np.log(2) * (radius_km / (_EYE_SHARE_OF_RMW * storm.rmw_km)) ** 3)
     cloud_c += np.interp(vmax_kt, _EYE_WINDS_KT, _EYE_WARMTH_K) * eye
     return np.asarray(np.clip(cloud_c, _TROPOPAUSE_C, _SEA_C))
