@@ -13,6 +13,7 @@ _AT_REST_MS = 1.25
 _LEAST_CONTRAST_MS = 5.0  # between the gate and the wind round it
 _CONTRAST_SPREADS = 2.0  # and in that wind's standard deviations, which spares the real zero isodop
 _FOLDED_CONTRAST = 1.8  # times as much where the gate may be wind that folded to zero
+_BLEND_MS = 10.0
 _HIGHEST_M = 3000.0  # above the antenna; side lobes reach the ground from any tilt, but only near the radar
 _BLOCK_RAYS, _BLOCK_GATES = 4, 8
 _WIDEST_REACH = 5  # in blocks
@@ -48,6 +49,18 @@ def _moving_sums(velocity: np.ndarray, unfolded: np.ndarray, quality: np.ndarray
 
 
 @kernel
+def _blends_in(measured: np.ndarray, unfolded: np.ndarray, gate: int) -> bool:
+    """Whether the ray runs smoothly through this gate to moving echo on both sides, as at a couplet's peak."""
+    for step in (-1, 1):
+        other = gate + step
+        while 0 <= other < len(measured) and abs(measured[other]) <= _AT_REST_MS:
+            other += step
+        if not (0 <= other < len(measured) and abs(unfolded[other] - unfolded[gate]) < _BLEND_MS):
+            return False
+    return True
+
+
+@kernel
 def flag_clutter(
     velocity: np.ndarray, unfolded: np.ndarray, quality: np.ndarray, gates: int, fold: np.ndarray, doubt: np.ndarray
 ) -> None:
@@ -74,4 +87,6 @@ def flag_clutter(
                 for gate in range(column * _BLOCK_GATES, min((column + 1) * _BLOCK_GATES, gates)):
                     least = _FOLDED_CONTRAST * contrast if fold[ray, gate] else contrast
                     if abs(velocity[ray, gate]) <= _AT_REST_MS and abs(unfolded[ray, gate] - mean) > least:
+                        if fold[ray, gate] and _blends_in(velocity[ray], unfolded[ray], gate):
+                            continue
                         fold[ray, gate], doubt[ray, gate] = 0, _CLUTTER

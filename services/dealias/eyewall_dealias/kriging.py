@@ -245,4 +245,4 @@ def judge_patches(
         _best_fold(points, chosen[:count], len(own), offset_ms, verdicts[patch])
         if verdicts[patch, ODDS] >= least_odds:
             add_to_reference(points, start[patch], start[patch + 1], verdicts[patch, FOLD], layers, filed)
-            anything = True
+            anything = True  # type: ignore[assignment]

@@ -10,6 +10,7 @@ from eyewall_dealias.phase import ROUGH
 
 _NOISE = int(Doubt.NOISE)
 _CHANCE_QUALITY = 56.0  # a neighbourhood that is no smoother than this holds no wind
+_ALONG_STEP = 0.1  # of the interval, from gate to gate, is smooth
 _OUTLIER_MS = 8.0  # a gate is noise if it is this far above, or below,
 _OUTLIER_SHARE = 0.85  # this share of its neighbours; a gate in real shear has some on either side
 
@@ -89,7 +90,11 @@ def refold_outliers(
             far = abs(row[gate] * weight[gate] - total[gate]) > limit * others
             odd[gate] = seen & (far | (scores[gate] < ROUGH))
             doubts[gate] |= np.uint8(_NOISE) if seen & (excess[gate] < 0) else np.uint8(0)
+        smooth = 0  # the latest gate that is not rough; until there is one, the first
+        while smooth < gates - 1 and scores[smooth] < ROUGH:
+            smooth += 1
         for gate in range(gates):
+            smooth = gate if scores[gate] >= ROUGH else smooth
             if not odd[gate]:
                 continue
             count = 0
@@ -102,8 +107,14 @@ def refold_outliers(
                     count += (score >= ROUGH) & (apart > 0)
             if count == 0:
                 doubts[gate] |= _NOISE * (scores[gate] < ROUGH)
-                continue
-            turns = math.floor((_local_wind(values, weights, count, 0.5 * interval) - row[gate]) / interval + 0.5)
+                values[0], weights[0], count = row[smooth], 1.0, 1
+            wind = _local_wind(values, weights, count, 0.5 * interval)
+            if scores[gate] < ROUGH and 0 < gate < gates - 1 and scores[gate - 1] and scores[gate + 1]:
+                # Steep shear across the rays makes a gate rough too, but leaves it smooth along its own.
+                back, ahead = (row[gate - 1] - row[gate]) / interval, (row[gate + 1] - row[gate]) / interval
+                if max(abs(back - np.rint(back)), abs(ahead - np.rint(ahead))) < _ALONG_STEP:
+                    wind = row[gate - 1]
+            turns = math.floor((wind - row[gate]) / interval + 0.5)
             fold[ray, gate] += turns
             row[gate] += turns * interval
             above = below = mass = 0.0

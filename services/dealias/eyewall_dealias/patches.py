@@ -100,7 +100,7 @@ def _merge_round(
     parent, offset = np.empty(nodes, np.int32), np.zeros(nodes, np.int32)
     for node in range(nodes):
         parent[node] = node
-    for row in best:
+    for row in best:  # type: ignore[assignment]
         if row >= 0:
             first, first_turns = _root(parent, offset, np.int64(votes[row, 0]))
             second, second_turns = _root(parent, offset, np.int64(votes[row, 1]))

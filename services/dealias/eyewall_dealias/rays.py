@@ -8,6 +8,7 @@ from eyewall.kernels import kernel
 from eyewall.radar.volume import Moment, Sweep
 
 _LOWEST_NYQUIST_MS = 1.0  # anything less is a file's way of saying that it does not know
+_ALTERNATING_SHARE = 0.25  # of the rays change Nyquist velocity when two PRFs take turns
 _WIDEST_STEP = 2.6  # in ray spacings: one lost ray does not part its neighbours
 
 
@@ -50,10 +51,20 @@ def arrange_rays(sweep: Sweep) -> Rays:
     order, azimuth_rad = located[rank], azimuth_rad[rank]
     nyquist_ms = np.nan_to_num(np.asarray(sweep.nyquist_ms[order], np.float64), posinf=0.0)
     nyquist_ms[nyquist_ms < _LOWEST_NYQUIST_MS] = 0.0
+    if np.count_nonzero(np.abs(np.diff(nyquist_ms)) > 0.02 * nyquist_ms[1:]) <= _ALTERNATING_SHARE * len(order):
+        return Rays(order, azimuth_rad, nyquist_ms, _windows(azimuth_rad))
+    # Phases compare only within one PRF, so two that take turns make two laps.
+    high = nyquist_ms > nyquist_ms.mean()
+    second = _windows(azimuth_rad[high])
+    windows = np.vstack((_windows(azimuth_rad[~high]), np.where(second < 0, -1, second + np.count_nonzero(~high))))
+    rank = np.argsort(high, kind="stable")
+    return Rays(order[rank], azimuth_rad[rank], nyquist_ms[rank], windows)
+
+
+def _windows(azimuth_rad: np.ndarray) -> np.ndarray:
     step = np.diff(azimuth_rad, append=azimuth_rad[:1] + 2 * np.pi)
-    index = np.arange(len(order))
+    index = np.arange(len(azimuth_rad))
     beside = step <= _WIDEST_STEP * np.sort(step)[2 * len(step) // 3] if len(step) > 3 else step < 0.1
     before = np.where(np.roll(beside, 1), np.roll(index, 1), -1)
     after = np.where(beside, np.roll(index, -1), -1)
-    windows = np.column_stack((np.append(before, -1)[before], before, index, after, np.append(after, -1)[after]))
-    return Rays(order, azimuth_rad, nyquist_ms, windows)
+    return np.column_stack((np.append(before, -1)[before], before, index, after, np.append(after, -1)[after]))

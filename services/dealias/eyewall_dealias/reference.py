@@ -57,7 +57,8 @@ class _Reference:
         self.verdicts = np.zeros((len(given_folds), 4))
         for patch in np.flatnonzero(self.settled):
             self.verdicts[patch, [FOLD, ODDS]] = given_folds[patch], np.inf
-            add_to_reference(self.points, *patches.start[patch : patch + 2], given_folds[patch], *self._index)
+            first, stop = patches.start[patch : patch + 2]
+            add_to_reference(self.points, first, stop, given_folds[patch], *self._index)
 
     def judge(self, queue: np.ndarray, least_odds: float = np.inf) -> None:
         queue = queue[~self.settled[queue]]
@@ -94,7 +95,7 @@ def settle_patches(
             reference, whole_odds = _settle(patches, given_folds)
     parallel_map(reference.judge, np.array_split(np.arange(len(given_folds)), 2 * thread_count()))
     folds, odds, miss_ms, error_ms = reference.verdicts.T
-    return Verdicts(folds, odds, miss_ms, error_ms, whole_odds)
+    return Verdicts(folds, np.minimum(odds, whole_odds), miss_ms, error_ms, whole_odds)
 
 
 def _gather(samples: np.ndarray, owner: np.ndarray) -> _Patches:
@@ -120,7 +121,8 @@ def _first_folds(patches: _Patches) -> tuple[np.ndarray, float]:
 
     Groups grow by differences alone, so that no belief about the absolute wind bends them before it is known.
     """
-    folds, points, members = np.full(len(patches.gates), np.nan), patches.points.copy(), []
+    folds, points = np.full(len(patches.gates), np.nan), patches.points.copy()
+    members: list[np.ndarray] = []
     interval = patches.points[patches.start[:-1], INTERVAL]
     left = patches.large[:_GROUP_PATCHES]
     while not members or (

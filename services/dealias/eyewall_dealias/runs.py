@@ -1,5 +1,7 @@
 """Short smooth runs along the rays, and the votes of neighbouring gates on the folds between them."""
 
+from typing import Any
+
 import numpy as np
 
 from eyewall.kernels import kernel
@@ -30,9 +32,9 @@ def find_runs(phase: np.ndarray, quality: np.ndarray, stretch: np.ndarray, fold:
                 open_stretch = -1
                 continue
             step = np.int64(phases[gate]) - last
-            wrapped, last = np.int64(np.int8(step)), np.int64(phases[gate])
+            wrapped, last = np.int64(np.int8(step)), np.int64(phases[gate])  # type: ignore[assignment]
             if open_stretch == stretch[gate] and score >= _RUN_QUALITY and abs(wrapped) <= _RUN_STEP:
-                turns += (wrapped - step) >> 8
+                turns += (wrapped - step) >> 8  # type: ignore[assignment]
                 folds[gate] += turns
             else:
                 runs[count, RAY], runs[count, START] = ray, gate
@@ -43,7 +45,7 @@ def find_runs(phase: np.ndarray, quality: np.ndarray, stretch: np.ndarray, fold:
 
 
 @kernel
-def _weight(wrapped: int, first_quality: int, second_quality: int, gap: float) -> int:
+def _weight(wrapped: Any, first_quality: int, second_quality: int, gap: Any) -> np.int32:
     lead = np.float32(128) - abs(np.float32(wrapped))
     sure = lead * lead * np.float32(first_quality) * np.float32(second_quality) * np.float32(2.0**-22)
     return np.int32(np.float32(1) + sure / (np.float32(1) + gap * gap))
@@ -93,10 +95,10 @@ def cast_votes(
                 votes[count, 0], votes[count, 1], votes[count, 2] = index - 1, index, (level + wrapped) >> 8
                 votes[count, 3] = _weight(wrapped, scores[start], scores[end], along)
                 count += 1
-            level, end = np.int64(phases[start]), start + runs[index, LENGTH] - 1
+            level, end = np.int64(phases[start]), start + runs[index, LENGTH] - 1  # type: ignore[assignment]
             voted_run, voted_turns, total = -1, 0, 0
             for at in range(np.uint64(start), np.uint64(end + 1)):
-                level += np.int8(phases[at] - level)
+                level += np.int8(phases[at] - level)  # type: ignore[assignment]
                 if weight[at]:
                     turns = (last_level[at] - level + 127) >> 8
                     if last_run[at] != voted_run or turns != voted_turns:

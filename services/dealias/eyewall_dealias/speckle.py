@@ -32,7 +32,7 @@ def _best_step(turns: np.ndarray, count: int, steps: np.ndarray, interval: float
             if index - agreeing > (1.0 - _AGREEING_SHARE) * count:
                 break
         if agreeing >= _AGREEING_SHARE * count and cost < 0.999 * least:  # of equal steps, the smallest
-            best, least = step, cost
+            best, least = step, cost  # type: ignore[assignment]
     return best
 
 

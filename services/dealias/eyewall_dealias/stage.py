@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from eyewall.radar.wire import from_message, pack
 from eyewall.stage import Stage
 from eyewall.v1.radar_pb2 import RadarSweep, RadarVolume
 
-_RESULTS = ("folds", "speckle_ms", "doubt")
+_RESULTS: Final = ("folds", "speckle_ms", "doubt")
 
 
 def _process(message: RadarVolume, context: Context) -> Iterator[RadarVolume]:
