@@ -14,19 +14,19 @@ from eyewall_vdad_center.rings import A1, B1, Rings
 # The usual size of each part (c or s) of each cause.
 _FLOW_MS = 8.0
 _DRIFT = 0.05  # of the rings' centres outside the eyewall, in km per km of radius
-_ELLIPTICITY = (0.05, 0.03)  # ξ/R: common to all rings, and changing with each doubling of the radius
-_LOPSIDED_TANGENTIAL = (0.08, 0.03)  # wavenumber 1 as a share of VT, likewise
-_LOPSIDED_RADIAL = (0.05, 0.025)
+# Each has a part common to all rings, and parts that change with each doubling of the radius.
+_ELLIPTICITY = np.array([0.05, *5 * [0.03]])  # ξ/R
+_LOPSIDED_TANGENTIAL = np.array([0.08, *5 * [0.03]])  # wavenumber 1, as a share of VT
+_LOPSIDED_RADIAL = np.array([0.05, *5 * [0.025]])
 _DOUBLINGS = 2.0 ** np.arange(-1, 4)  # of the eyewall's radius
 _SMOOTHING_KM, _SMOOTHING_SHARE = 0.7, 0.04  # a jagged profile would pass for an eyewall
 
 
 @dataclass(frozen=True)
 class Responses:
-    """As [ring, (A0 - ρ A1, A2, B2, A3, B3), cause]."""
-
-    offset: np.ndarray  # to 1 km along and to the left
-    asymmetries: np.ndarray  # to the flow along the beam and to each asymmetry, at their usual sizes
+    # [ring, (A0 - ρ A1, A2, B2, A3, B3), cause]. The first two causes are an offset of 1 km along and to the
+    # left; the others are the asymmetries and the flow along the beam, at their usual sizes.
+    design: np.ndarray
     eyewall_km: float  # the innermost, even where an outer one is stronger
 
 
@@ -38,44 +38,42 @@ def responses(rings: Rings) -> Responses:
     eyewall_km = float(rings.radius_km[np.argmax(rings.usable * np.abs(wind[:, 0]) / np.sqrt(rings.radius_km))])
 
     octaves = np.log2(radius / (eyewall_km * _DOUBLINGS))
-    bumps = np.exp(-(octaves**2))
-    bump_slopes = -2.0 * octaves * bumps / (np.log(2.0) * radius)
-
-    def shapes(common: float, local: float) -> np.ndarray:
-        return np.hstack([np.full(radius.shape, common), local * bumps])
-
+    shapes = np.concatenate([np.ones_like(radius), np.exp(-(octaves**2))], axis=1)
     outside_km = np.maximum(radius - eyewall_km * _DOUBLINGS[1:4], 0.0)
-    drift, drift_slope = _DRIFT * outside_km, _DRIFT * (outside_km > 0.0)
-    oval = radius * shapes(*_ELLIPTICITY)
-    oval_slope = oval / radius + radius * np.hstack([0.0 * radius, _ELLIPTICITY[1] * bump_slopes])
-    tangential, radial = wind * shapes(*_LOPSIDED_TANGENTIAL), wind * shapes(*_LOPSIDED_RADIAL)
+    shifts = np.concatenate([np.ones_like(radius), _DRIFT * outside_km], axis=1)  # the offset comes first
+    oval = shapes * _ELLIPTICITY
+    oval_slope = oval.copy()
+    oval_slope[:, 1:] *= 1.0 - 2.0 * octaves / np.log(2.0)
 
-    offset = _wave1(-wind_slope + 1j * outflow / radius, -1j * wind / radius - outflow_slope, ratio)
-    flow = np.zeros((radius.size, 5, 1))
-    flow[:, 0] = _FLOW_MS * (1.0 - ratio**2)
-    lopsided = _wave1(
-        np.hstack([-drift * wind_slope - drift_slope * wind, tangential, 0.0 * radial]),
-        np.hstack([-1j * drift * wind / radius, 0.0 * tangential, radial]),
-        ratio,
+    # [ring, cause] for wavenumber 1 and then wavenumber 2.
+    ones, none = shifts.shape[1] + 2 * shapes.shape[1], np.zeros_like(shapes)
+    tangential = np.concatenate(
+        [
+            -shifts * wind_slope,
+            wind * shapes * _LOPSIDED_TANGENTIAL,
+            none,
+            -oval * radius * wind_slope - oval_slope * wind,
+        ],
+        axis=1,
+        dtype=complex,
     )
-    elliptical = _wave2(-oval * wind_slope - oval_slope * wind, -2j * oval * wind / radius, ratio)
-    return Responses(offset, np.concatenate([flow, lopsided, elliptical], axis=2), eyewall_km)
+    radial = np.concatenate(
+        [-1j * shifts * wind / radius, none, wind * shapes * _LOPSIDED_RADIAL, -2j * oval * wind], axis=1
+    )
+    tangential[:, 1 : shifts.shape[1]] -= _DRIFT * (outside_km > 0.0) * wind
+    tangential[:, :1] += 1j * outflow / radius
+    radial[:, :1] -= outflow_slope
 
-
-def _wave1(tangential: np.ndarray, radial: np.ndarray, ratio: np.ndarray) -> np.ndarray:
-    tangential, radial = _both_phases(tangential), _both_phases(radial)
-    mean, second = (radial + 1j * tangential).real / 2.0, (radial - 1j * tangential) / 2.0
-    return np.stack([mean - ratio**2 * radial.real, second.real, second.imag, 0.0 * mean, 0.0 * mean], axis=1)
-
-
-def _wave2(tangential: np.ndarray, radial: np.ndarray, ratio: np.ndarray) -> np.ndarray:
-    tangential, radial = _both_phases(tangential), _both_phases(radial)
-    first, second, third = (radial + 1j * tangential).real / 2.0, ratio * radial, (radial - 1j * tangential) / 2.0
-    return np.stack([-ratio * first, second.real, second.imag, third.real, third.imag], axis=1)
-
-
-def _both_phases(waves: np.ndarray) -> np.ndarray:
-    return np.hstack([waves, 1j * waves])
+    # The beam turns wavenumber n into n - 1 and n + 1, and leaves ρ times the radial wind as it is.
+    lower, higher = (radial + 1j * tangential) / 2.0, (radial - 1j * tangential) / 2.0
+    waves = np.zeros((radius.size, 5, radial.shape[1] + 1), complex)
+    waves[:, 0, :ones], waves[:, 1, :ones] = (lower - ratio**2 * radial)[:, :ones], higher[:, :ones]
+    waves[:, 0, ones:-1], waves[:, 1, ones:-1] = -ratio * lower[:, ones:], ratio * radial[:, ones:]
+    waves[:, 3, ones:-1] = higher[:, ones:]
+    waves[:, 2::2] = -1j * waves[:, 1::2]
+    waves[:, 0, -1:] = _FLOW_MS * (1.0 - ratio**2)
+    # Each response is the real part of these times c + i s, so the conjugate holds those to c and s side by side.
+    return Responses(waves.conj().view(float)[..., :-1], eyewall_km)
 
 
 def _smoothed(values: np.ndarray, radius_km: np.ndarray, cover: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

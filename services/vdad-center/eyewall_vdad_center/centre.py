@@ -24,7 +24,7 @@ _CALM_EYE = 0.4  # of the eyewall's radius: rings further in are smaller than th
 _UNBOUNDED = 1e-4  # the offset's prior precision, per km²
 _MOST_STEPS = 25
 _LONGEST_STEP_KM = 6.0
-_SETTLED = 0.1  # a step that is this share of the error ends the fit
+_SETTLED = 0.25  # a step that is this share of the error ends the fit
 NEAR_RADAR = 0.6  # the eyewall's radius over the centre's range, from which the fit can have several answers
 _RESTARTS = 0.4 * np.exp(1j * np.radians(np.arange(0.0, 360.0, 60.0)))  # in eyewall radii
 _COST_SAMPLES = 60.0  # independent ones in all the rings, the same for every answer
@@ -103,14 +103,14 @@ def _estimate(rings: Rings) -> _Estimate:
     information, evidence, squares = _beyond_vortex(rings)
     # The centre is the innermost eyewall's, so rings count for less outside it. Gaps let other waves leak in.
     eyewalls = radius_km / model.eyewall_km
-    samples = _SAMPLES_PER_KM * np.gradient(radius_km) * usable * rings.cover**3
+    samples = _SAMPLES_PER_KM * np.diff(radius_km, prepend=_INNER_RING_KM - 0.5) * usable * rings.cover**3
     samples *= np.minimum(1.0 / eyewalls, 1.0) * np.minimum(eyewalls / _CALM_EYE, 1.0) ** 4
     # A ring is trusted by its own eddies, but one lucky ring must not rule the rest.
     eddies_ms2 = rings.ring_squares_ms2(rings.values - rings.harmonics @ HARMONICS.T) / _FINE_SHARE
     weight = samples * rings.gain
-    weight[usable] /= (eddies_ms2 + np.median(eddies_ms2)) / 2.0 + _LEAST_NOISE_MS**2
+    weight[usable] /= (eddies_ms2 + np.sort(eddies_ms2)[eddies_ms2.size // 2]) / 2.0 + _LEAST_NOISE_MS**2
 
-    design = np.concatenate([model.offset, model.asymmetries], axis=2)
+    design = model.design
     causes = design.shape[2]
     weighted = (weight[:, None, None] * design).reshape(-1, causes).T
     prior = np.diag(np.where(np.arange(causes) < 2, _UNBOUNDED, 1.0))
@@ -124,7 +124,7 @@ def _estimate(rings: Rings) -> _Estimate:
         position_km=complex(rings.east_km, rings.north_km) + complex(*sizes[:2]) * np.exp(1j * rings.bearing),
         error_km=float(np.sqrt(covariance[0, 0] + covariance[1, 1])),
         eyewall_km=model.eyewall_km,
-        cost=float(_COST_SAMPLES * np.average(np.log(left_ms2), weights=samples) + sizes[2:] @ sizes[2:]),
+        cost=float(_COST_SAMPLES * samples @ np.log(left_ms2) / samples.sum() + sizes[2:] @ sizes[2:]),
     )
 
 

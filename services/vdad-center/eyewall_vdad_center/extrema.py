@@ -36,7 +36,14 @@ class PublishedWinds:
 
 def find_extrema(grid: Grid, vd: np.ndarray, east_km: float, north_km: float, within_km: float) -> Extrema | None:
     """The extremes within some distance of a point, placed between the grid's points. None if V·D is flat."""
-    near = np.where((grid.east_km - east_km) ** 2 + (grid.north_km - north_km) ** 2 <= within_km**2, vd, np.nan)
+    first = [
+        max(int((km - within_km) / grid.spacing_km), 0) for km in (north_km - grid.south_km, east_km - grid.west_km)
+    ]
+    size = min(int(2.0 * within_km / grid.spacing_km) + 3, grid.size)
+    row, column = (min(index, grid.size - size) for index in first)
+    grid = Grid(float(grid.east_km[0, column]), float(grid.north_km[row, 0]), grid.spacing_km, size)
+    inside = (grid.east_km - east_km) ** 2 + (grid.north_km - north_km) ** 2 <= within_km**2
+    near = np.where(inside, vd[row : row + size, column : column + size], np.nan)
     known = np.isfinite(near)
     (maximum_km, maximum), (minimum_km, minimum) = (
         _summit(grid, np.where(known, sign * near, -np.inf)) for sign in (1, -1)

@@ -10,6 +10,7 @@ from eyewall_vdad_center.grid import Grid
 
 _WIDEST_RAY_GAP = 2.5  # in ray spacings: one lost ray is bridged, a blanked sector is not
 _WIDEST_RAY_GAP_DEG = 6.0
+_HIGHEST_GATE_M = 11_000.0  # none above it bears on any level
 _AZIMUTH_STEPS_PER_DEG = 4
 _RANGE_STEPS_PER_KM = 8
 
@@ -66,7 +67,7 @@ def footprint(sweep: Sweep, grid: Grid) -> Footprint:
     azimuth_deg = np.asarray(sweep.azimuth_deg, np.float64) % 360.0
     order = np.argsort(azimuth_deg, kind="stable")[: np.isfinite(azimuth_deg).sum()]
     gaps_deg = np.diff(azimuth_deg[order])
-    widest_deg = min(_WIDEST_RAY_GAP * float(np.percentile(gaps_deg, 75)), _WIDEST_RAY_GAP_DEG)
+    widest_deg = min(_WIDEST_RAY_GAP * float(np.sort(gaps_deg)[3 * gaps_deg.size // 4]), _WIDEST_RAY_GAP_DEG)
     # The last ray is repeated before north, and the first after it.
     circle_deg = np.concatenate([azimuth_deg[order[-1:]] - 360.0, azimuth_deg[order], azimuth_deg[order[:1]] + 360.0])
     steps_deg = np.arange(360 * _AZIMUTH_STEPS_PER_DEG + 1) / _AZIMUTH_STEPS_PER_DEG
@@ -74,6 +75,7 @@ def footprint(sweep: Sweep, grid: Grid) -> Footprint:
 
     ground_km = sweep.ground_range_m / 1000.0
     steps_km = np.arange(int(grid.distance_km.max() * _RANGE_STEPS_PER_KM) + 2) / _RANGE_STEPS_PER_KM
+    ground_km = ground_km[: max(np.searchsorted(sweep.height_m, _HIGHEST_GATE_M), 2)]
     gate_of_step = np.rint(np.interp(steps_km, ground_km, np.arange(ground_km.size), -1, -1)).astype(np.int64)
     ray_numbers = np.concatenate([order[-1:], order, order[:1]])
     located = _locate(

@@ -9,10 +9,11 @@ from eyewall_vdad_center.cappi import Layer
 from eyewall_vdad_center.centre import Centre
 from eyewall_vdad_center.extrema import Extrema, find_extrema
 from eyewall_vdad_center.flow import Flow, mean_flow
-from eyewall_vdad_center.rings import Rings, sample_rings
+from eyewall_vdad_center.rings import A3, ANGLES, B3, Rings, sample_rings
 from eyewall_vdad_center.winds import Winds, ring_winds
 
-WIDE_RADII_KM = np.arange(4.0, 181.0, 4.0)
+_WIDE_RADII_KM = np.arange(4.0, 181.0, 4.0)
+_FAR_KM = 90.0
 _SAMPLES_PER_RING = 12.0  # independent ones: the misfit comes in patches of about 30°
 _OUTSIDE_EYEWALL = 1.4  # times its radius: from here on the wind only fades
 _EXTREMA_REACH = 1.5  # times the outer eyewall's radius; any further and V·D is ruled by the mean flow
@@ -47,7 +48,9 @@ class Level:
         rings = self.centre.rings
         noise_ms2 = self.misfit_ms**2 / rings.gain * rings.inflation * 2.0 / _SAMPLES_PER_RING
         range_error_ms = self.winds.tangential_ms * self.centre.fit_error_km / rings.range_km
-        return np.sqrt(noise_ms2 + (rings.ratio * self.flow.left_error_ms) ** 2 + range_error_ms**2)
+        # Wavenumber 3 betrays an ellipse, which also leaks into the ring mean.
+        oval_ms2 = rings.harmonics[:, A3] ** 2 + rings.harmonics[:, B3] ** 2
+        return np.sqrt(noise_ms2 + oval_ms2 + (rings.ratio * self.flow.left_error_ms) ** 2 + range_error_ms**2)
 
     @cached_property
     def extrema(self) -> Extrema | None:
@@ -57,13 +60,20 @@ class Level:
     def _core_mean(self, field: np.ndarray) -> float:
         rings = self.centre.rings
         core = rings.usable & (rings.radius_km <= _OUTSIDE_EYEWALL * self.winds.peak.radius_km)
-        return float(np.nanmean(rings.sample(self.layer, field)[core]))
+        return float(
+            np.nanmean(
+                self.layer.grid.sample_circles(field, rings.east_km, rings.north_km, rings.radius_km[core], ANGLES)
+            )
+        )
 
 
-def describe_level(layer: Layer, wide_layer: Layer, centre: Centre, spin: float) -> Level:
+def describe_level(wide_layer: Layer, centre: Centre, spin: float, eyewall_km: float | None = None) -> Level:
+    """`eyewall_km` is about where the outermost eyewall is, if that is known."""
     rings = centre.rings
-    wide_rings = sample_rings(wide_layer, centre.east_km, centre.north_km, WIDE_RADII_KM)
-    # The flow decides where the wind peaks, and the peak which rings tell the flow. A far look starts it off.
-    flow = mean_flow(rings, wide_rings, float(rings.radius_km[-1]))
-    flow = mean_flow(rings, wide_rings, _OUTSIDE_EYEWALL * ring_winds(rings, flow, spin).eyewalls[-1].radius_km)
-    return Level(layer, centre, flow, ring_winds(rings, flow, spin), wide_rings, spin)
+    wide_rings = sample_rings(wide_layer, centre.east_km, centre.north_km, _WIDE_RADII_KM)
+    if eyewall_km is None:
+        # The flow decides where the wind peaks, and the peak which rings tell the flow. A far look starts it off.
+        far_flow = mean_flow(rings, wide_rings, min(centre.outer_km, _FAR_KM))
+        eyewall_km = ring_winds(rings, far_flow, spin).eyewalls[-1].radius_km
+    flow = mean_flow(rings, wide_rings, _OUTSIDE_EYEWALL * eyewall_km)
+    return Level(centre.layer, centre, flow, ring_winds(rings, flow, spin), wide_rings, spin)

@@ -81,7 +81,7 @@ class Rings:
 
     @cached_property
     def axisymmetric_inverse(self) -> np.ndarray:
-        return np.linalg.inv(self._with_prior(3))
+        return _solve(self.normal_equations[0], self.cover, np.tile(np.eye(3), (self.radius_km.size, 1, 1)))
 
     @cached_property
     def axisymmetric(self) -> np.ndarray:
@@ -91,7 +91,7 @@ class Rings:
     @cached_property
     def harmonics(self) -> np.ndarray:
         """All seven, NaN on rings that are not `usable`."""
-        fitted = np.linalg.solve(self._with_prior(7), self.normal_equations[1][..., None])[..., 0]
+        fitted = _solve(self.normal_equations[0], self.cover, self.normal_equations[1][..., None].copy())[..., 0]
         return np.where(self.usable[:, None], fitted, np.nan)
 
     @property
@@ -115,14 +115,6 @@ class Rings:
     def mean_square_ms2(self, residuals: np.ndarray) -> float:
         """Every whole ring counts alike, which weights the area by 1/R."""
         return float(np.average(self.ring_squares_ms2(residuals), weights=self.cover[self.usable]))
-
-    def sample(self, layer: Layer, field: np.ndarray) -> np.ndarray:
-        """Another of the layer's fields at the same points."""
-        return layer.grid.sample_circles(field, self.east_km, self.north_km, self.radius_km, ANGLES)
-
-    def _with_prior(self, terms: int) -> np.ndarray:
-        prior = (1.0 - self.cover)[:, None, None] * np.diag(_GAP_PRIOR[:terms]) + 1e-9 * np.eye(terms)
-        return self.normal_equations[0][:, :terms, :terms] + prior
 
 
 def sample_rings(layer: Layer, east_km: float, north_km: float, radius_km: np.ndarray) -> Rings:
@@ -153,3 +145,27 @@ def _weigh(vd: np.ndarray, range_km: float, radius_km: np.ndarray, waves: np.nda
                 values[ring, k] = vd[ring, k] / range_km
                 weights[ring, k] = max(1.0 - residual**2 * per_limit2, 0.0) ** 2
     return values, weights
+
+
+@kernel
+def _solve(matrices: np.ndarray, cover: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Each ring's normal equations, with the prior for its gaps, in as many harmonics as `sides` has rows."""
+    terms = sides.shape[1]
+    matrix = np.empty((terms, terms))
+    for ring in range(sides.shape[0]):
+        for i in range(terms):
+            for j in range(terms):
+                matrix[i, j] = matrices[ring, i, j]
+            matrix[i, i] += (1.0 - cover[ring]) * _GAP_PRIOR[i] + 1e-9
+        for pivot in range(terms):
+            for i in range(terms):
+                if i != pivot:
+                    share = matrix[i, pivot] / matrix[pivot, pivot]
+                    for j in range(pivot, terms):
+                        matrix[i, j] -= share * matrix[pivot, j]
+                    for j in range(sides.shape[2]):
+                        sides[ring, i, j] -= share * sides[ring, pivot, j]
+        for i in range(terms):
+            for j in range(sides.shape[2]):
+                sides[ring, i, j] /= matrix[i, i]
+    return sides

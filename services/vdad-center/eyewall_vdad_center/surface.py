@@ -14,6 +14,7 @@ _HEIGHTS_M = (10.0, 300.0, 2000.0, 3000.0, 5000.0, 7500.0)
 _SURFACE_SHARES = (1.0, 0.85, 0.85, 0.9, 0.97, 1.1)
 _SHARE_ERRORS = (0.1, 0.1, 0.1, 0.11, 0.15, 0.2)  # relative
 _STRONGEST_EDDY = 1.5  # the largest of a ring's dozen independent eddies, in standard deviations
+_TRUE_WAVENUMBER1 = 0.7  # the rest of what is measured is the radial wind's, or a ring that is off centre
 _PEAK_ERROR_MS = 2.5  # the asymmetry and the flow across the beam are only partly seen
 _UNSEEN_PEAK_ERROR = 0.1  # relative, where the peak may lie outside the echo
 
@@ -35,7 +36,7 @@ def surface_wind(level: Level) -> SurfaceWind:
     winds, rings, flow = level.winds, level.centre.rings, level.flow
     ring = winds.peak_ring
     # The flow blows along the ring a quarter turn before its own heading.
-    lopsided = winds.wavenumber1[ring] - 1j * level.spin * complex(flow.u_ms, flow.v_ms)
+    lopsided = _TRUE_WAVENUMBER1 * winds.wavenumber1[ring] - 1j * level.spin * complex(flow.u_ms, flow.v_ms)
     eddies = rings.values[ring] - HARMONICS[:, :5] @ rings.harmonics[ring, :5]
     eddy_ms = np.sqrt(rings.gain[ring] * np.average(eddies**2, weights=rings.weights[ring]))
     peak_ms = float(

@@ -36,7 +36,8 @@ _TILT_KM_PER_KM = 0.4  # the centre at the surface is not the centre aloft
 _POINTING_RAD = np.radians(0.25)  # the antenna's alignment, and a beam that is filled unevenly
 _LEAST_ERROR_KM = 0.5  # the centres of the wind, of the pressure and of the eye differ
 
-_LEVELS_M = np.arange(1000.0, 10_001.0, 1000.0)
+_LEVELS_M = np.arange(1000.0, 8001.0, 1000.0)
+_HIGHEST_LOW_LEVEL_M = 4000.0
 _STEEPEST_STEP_KM = 8.0  # from one level's centre to the next
 _LEVEL_EVIDENCE = Evidence(peak_ms=5.0, broad_ms=0.0, roundness=3.0, core=0.8, surround=0.7)
 
@@ -54,9 +55,13 @@ class Vortex:
         """When the base layer's core was scanned."""
         return self.volume.time + timedelta(seconds=round(self.base.time_s))
 
-    @property
+    @cached_property
     def position(self) -> tuple[float, float]:
-        return self.on_earth(self.base.centre.east_km, self.base.centre.north_km)
+        """At the base layer's height. The low levels, moved along the tilt, steady the base layer's own centre."""
+        low = [self.base, *(v for height_m, v in self.levels.items() if self.tilt and height_m <= _HIGHEST_LOW_LEVEL_M)]
+        rises_km = [(level.height_m - self.base.height_m) / 1000.0 for level in low]
+        centres_km = [self.centre_at_fix_time_km(level) for level in low] - np.outer(rises_km, self.tilt or (0.0, 0.0))
+        return self.on_earth(*np.average(centres_km, axis=0, weights=[_weight(level) ** 2 for level in low]))
 
     @property
     def position_error_km(self) -> float:
@@ -89,7 +94,7 @@ class Vortex:
         if len(self.levels) < 3:
             return None
         centres_km = [self.centre_at_fix_time_km(level) for level in self.levels.values()]
-        weights = [1.0 / np.hypot(level.centre.fit_error_km, _LEAST_ERROR_KM) for level in self.levels.values()]
+        weights = [_weight(level) for level in self.levels.values()]
         east, north = np.polyfit([level.height_m / 1000.0 for level in self.levels.values()], centres_km, 1, w=weights)[
             0
         ]
@@ -114,8 +119,12 @@ class Vortex:
             or centre.fit_error_km > _WORST_FIT_KM
         ):
             return None
-        level = describe_level(layer, self.wide_stack.cappi(height_m), centre, self.base.spin)
+        level = describe_level(self.wide_stack.cappi(height_m), centre, below.spin, below.winds.eyewalls[-1].radius_km)
         return level if weigh(centre.rings, level.winds, level.spin).meets(_LEVEL_EVIDENCE) else None
+
+
+def _weight(level: Level) -> float:
+    return 1.0 / float(np.hypot(level.centre.fit_error_km, _LEAST_ERROR_KM))
 
 
 def view_km(volume: Volume) -> float:
@@ -168,6 +177,6 @@ def _look_closer(
     centre = find_centre(layer, [candidate, start], outer_km)
     if centre is None or centre.fit_error_km > _WORST_FIT_KM:
         return None
-    base = describe_level(layer, wide_layer, centre, spin)
+    base = describe_level(wide_layer, centre, spin)
     evidence = weigh(centre.rings, base.winds, spin)
     return Vortex(volume, base, evidence, stack, wide_stack) if evidence.meets(CREDIBLE) else None

@@ -49,7 +49,7 @@ class Winds:
     def peak_ring(self) -> int:
         return int(np.nanargmax(self._assured_ms))
 
-    @property
+    @cached_property
     def peak(self) -> Eyewall:
         return self._eyewall(self.peak_ring)
 
@@ -73,12 +73,9 @@ class Winds:
         radius_km, wind_ms = self.radius_km[self.known], self._assured_ms[self.known]
         peak = int(wind_ms.argmax())
         strong = np.flatnonzero(wind_ms >= _WEAKEST_EYEWALL * wind_ms[peak])
-        others = [
-            ring
-            for ring in strong[radius_km[strong] >= _EYEWALL_RATIO * radius_km[peak]]
-            if ring < radius_km.size - 2
-            and wind_ms[ring] == wind_ms[np.abs(radius_km / radius_km[ring] - 1.0) <= _SUMMIT_WIDTH].max()
-        ]
+        outside = strong[(radius_km[strong] >= _EYEWALL_RATIO * radius_km[peak]) & (strong < radius_km.size - 2)]
+        near = np.abs(radius_km / radius_km[outside, None] - 1.0) <= _SUMMIT_WIDTH
+        others = list(outside[wind_ms[outside] == np.where(near, wind_ms, -np.inf).max(axis=1)])
         inside = strong[radius_km[strong] * _EYEWALL_RATIO <= radius_km[peak]]
         if inside.size:
             # The line from the outer peak that just touches the inner eyewall.
