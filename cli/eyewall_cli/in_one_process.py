@@ -1,6 +1,7 @@
 """Every service, the watcher, gRPC and the web page in one process."""
 
 import asyncio
+import os
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -28,6 +29,8 @@ from eyewall_fusion.store.database import Database
 def serve(root: str | None, storms: Sequence[str], sites: str | None, out: str | None) -> None:
     runtime, settings = Runtime("serve", Settings()), WatchSettings()
     out = out or runtime.settings.products_url
+    if out:
+        os.environ["EYEWALL_PRODUCTS_URL"] = out  # the desk reads its pictures from there
     context = make_context(storms, sites, out)
     folder = watched_folder(root, [*storms, sites, out]) if root else None
     runner: StandaloneRunner | None = None

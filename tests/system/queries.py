@@ -7,9 +7,10 @@ from eyewall.v1.service_pb2_grpc import FixServiceStub
 from stack.process import LOOPBACK
 
 
-def call(port, method, request):
+def call(port, method, request, token=None):
+    metadata = [("authorization", f"Bearer {token}")] if token else None
     with grpc.insecure_channel(f"{LOOPBACK}:{port}", options=[("grpc.enable_http_proxy", 0)]) as channel:
-        return getattr(FixServiceStub(channel), method)(request, timeout=60)
+        return getattr(FixServiceStub(channel), method)(request, timeout=60, metadata=metadata)
 
 
 def all_fixes(port):

@@ -6,7 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
-from urllib.parse import quote
 
 import pytest
 from google.protobuf.json_format import ParseDict
@@ -17,45 +16,65 @@ from eyewall.settings import KafkaSettings
 from eyewall.v1.analysis_pb2 import Analysis
 from eyewall.v1.fix_pb2 import Fix
 from eyewall.v1.service_pb2 import GetTrackRequest, UpsertStormRequest
+from eyewall_cli.services import SERVICES
 from eyewall_fusion.store import Store
 from eyewall_simulator.storm import Storm
 from stack.chaos.deployment import WORKERS, is_idle
-from stack.process import LOOPBACK, NotInstalled, Process, free_port, wait_for
-from stack.services import Services, http_get
+from stack.kafka import jars
+from stack.process import LOOPBACK, STATE, free_port, is_listening, wait_for
+from stack.prometheus import Prometheus
+from stack.services import Services
 from tests.runners.scripted import on_topic
-from tests.servers import installed, own_topics
+from tests.servers import installed
 from tests.system.queries import all_fixes, call
 
 STORM_ID = "WP102019"
 SITES = {"Z9574", "Z9576", "Z9577", "Z9578"}
 
 
+def free_ports(count):
+    while True:
+        ports = range(first := free_port(), first + count)
+        if not any(map(is_listening, ports)):
+            return ports
+
+
 @pytest.fixture(scope="module")
-def lekima(data, kafka, postgres, tmp_path_factory):
-    folder, on_kafka, grpc_port = tmp_path_factory.mktemp("lekima"), own_topics(kafka.brokers), free_port()
-    (inbox := folder / "inbox").mkdir()
-    volumes = sorted((data / "radar" / "lekima2019").iterdir())
-    others = {
+def lekima(data, postgres, tmp_path_factory):
+    """As `make up` starts it."""
+    with installed():
+        jars()
+    state, (kafka_port, grpc_port, *http_ports) = tmp_path_factory.mktemp("lekima"), free_ports(len(SERVICES) + 3)
+    settings = {
+        "kafka_brokers": f"{LOOPBACK}:{kafka_port}",
         "database_url": postgres.new_database(),
         "grpc_port": grpc_port,
+        "http_port": http_ports[0],
         "sites_file": data / "radar" / "sites.csv",
     }
-    with Services(folder / "logs", **on_kafka, **others) as services, Broker(KafkaSettings(**on_kafka)) as broker:
-        for name in WORKERS:
-            services.start(name, "run", name)
-        services.start("watch", "watch", inbox)
-        services.create_topics()
-        for service in services.started:
-            service.wait_ready()
+    services, inbox = Services(state, **settings), state / "inbox"
+    volumes = sorted((data / "radar" / "lekima2019").iterdir())
+
+    def stack(action):
+        command = [sys.executable, "-m", "stack", action, "--state", state]
+        subprocess.run(command, env=services.environment, cwd=STATE.parent, check=True)
+
+    try:
+        stack("up")
         for path in [*volumes, data / "tracks" / "bwp102019.dat"]:
             shutil.copy(path, inbox)
-        wait_for(lambda: len(on_topic(broker, topics.FILES_RADAR)) == len(volumes), "the notices")
-        wait_for(lambda: is_idle(broker), "the workers to catch up", 400)
-        yield SimpleNamespace(services=services, broker=broker, inbox=inbox, **others)
+        with Broker(KafkaSettings(kafka_brokers=settings["kafka_brokers"])) as broker:
+            wait_for(lambda: len(on_topic(broker, topics.FILES_RADAR)) == len(volumes), "the notices")
+            wait_for(lambda: is_idle(broker), "the workers to catch up", 400)
+            yield SimpleNamespace(services=services, broker=broker, state=state, http_ports=http_ports, **settings)
+    finally:
+        stack("down")
+    assert not any(map(is_listening, [kafka_port, grpc_port, *http_ports]))
 
 
 def test_grpc_gives_the_same_fixes_and_analyses_as_analyze(lekima):
-    analyzed = lekima.services.command("analyze", lekima.inbox, "--json", database_url="")
+    options = ["--json", "--out", lekima.state / "products"]
+    analyzed = lekima.services.command("analyze", lekima.state / "inbox", *options, database_url="")
     lines = [json.loads(line) for line in analyzed.stdout.splitlines()]
     fixes = [ParseDict(line["fix"], Fix()) for line in lines if "fix" in line]
     analyses = [ParseDict(line["analysis"], Analysis()) for line in lines if "analysis" in line]
@@ -83,27 +102,14 @@ def test_buf_curl_works_as_a_client(lekima):
 
 def test_prometheus_scrapes_the_latency_of_every_site_and_stage(lekima, tmp_path):
     with installed():
-        if not shutil.which("prometheus"):
-            raise NotInstalled("Prometheus is not installed: apt-get install prometheus")
-    targets, port = [f"{LOOPBACK}:{service.http_port}" for service in lekima.services.started], free_port()
-    job = {"job_name": "eyewall", "scrape_interval": "1s", "static_configs": [{"targets": targets}]}
-    (tmp_path / "prometheus.yml").write_text(json.dumps({"scrape_configs": [job]}))
-    options = ["--config.file=prometheus.yml", "--storage.tsdb.path=data", f"--web.listen-address={LOOPBACK}:{port}"]
-    prometheus = Process(["prometheus", *options], tmp_path / "log", cwd=tmp_path)
-
-    def query(expression):
-        status, text = http_get(port, f"/api/v1/query?query={quote(expression)}")
-        return json.loads(text)["data"]["result"] if status == 200 else []
-
-    prometheus.start()
-    try:
-        prometheus.wait_until(
-            lambda: len(query("eyewall_processing_seconds_count")) == len(targets), "all were scraped"
+        prometheus = Prometheus(tmp_path, lekima.http_ports)
+    with prometheus:
+        wait_for(
+            lambda: len(prometheus.query("eyewall_processing_seconds_count") or ()) == len(lekima.http_ports),
+            "a scrape of each",
         )
-        medians = query("histogram_quantile(0.5, eyewall_volume_latency_seconds_bucket)")
-        ages = query('eyewall_newest_data_age_seconds{sensor="radar"}')
-    finally:
-        prometheus.stop()
+        medians = prometheus.query("histogram_quantile(0.5, eyewall_volume_latency_seconds_bucket)")
+        ages = prometheus.query('eyewall_newest_data_age_seconds{sensor="radar"}')
 
     expected = {(site, stage) for site in SITES for stage in (*WORKERS, "watch")}
     assert {(series["metric"]["site"], series["metric"]["stage"]) for series in medians} == expected

@@ -51,9 +51,11 @@ def test_a_port_in_use_or_a_wrong_name_is_one_clear_line(tmp_path):
     ):
         busy = services.command("watch", tmp_path, http_port=taken.getsockname()[1])
         unknown = services.command("run", "dealiaser")
+        bad_setting = services.command("run", "fusion", grpc_port="abc")
         missing = services.command("serve", "--watch", tmp_path / "inbxo")
 
     assert busy.returncode == 1 and "Address already in use; see EYEWALL_HTTP_PORT" in busy.stderr
     assert unknown.returncode == 2 and "choose from radar-ingest, dealias" in unknown.stderr
+    assert bad_setting.returncode == 2 and "EYEWALL_GRPC_PORT" in bad_setting.stderr
     assert missing.returncode == 2 and "inbxo: cannot be watched" in missing.stderr
-    assert [len(result.stderr.splitlines()) for result in (busy, unknown, missing)] == [1, 1, 1]
+    assert [len(result.stderr.splitlines()) for result in (busy, unknown, missing, bad_setting)] == [1, 1, 1, 1]

@@ -69,6 +69,8 @@ def command(
             count += 1
             print(printable(f"{destination.name}  {' '.join(map(file_name, getattr(message, 'inputs', ())))}"))
     print(f"{'would replay' if dry_run else 'replayed'} {count} message{'s' * (count != 1)}")
+    if since and not count:
+        print("--since and --until go by when the data arrived, not by when it was observed", file=sys.stderr)
 
 
 def _choose(option: str, value: str | None, choices: list[str]) -> None:

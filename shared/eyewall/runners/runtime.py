@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from aiohttp import web
 
-from eyewall.errors import Outcome, PassingFault
+from eyewall.errors import Outcome, PassingFault, is_bad_setting
 from eyewall.monitoring.health import Health
 from eyewall.monitoring.http import serving_http
 from eyewall.monitoring.logs import log_as_json
@@ -44,15 +44,15 @@ class Runtime:
         self._stop_asked = asyncio.Event()
 
     def run(self, main: Callable[[], Awaitable[None]]) -> None:
-        """Runs the process to its end. A failure that is not an `Outcome` is logged, and exits with 1."""
+        """Runs the process to its end. An unforeseen failure is logged, and exits with 1."""
         log_as_json(self.service, self.settings.log_level)
         try:
             asyncio.run(self._run(main))
         except Interrupted:
             pass
-        except Outcome:
-            raise
-        except Exception:
+        except Exception as error:
+            if isinstance(error, Outcome) or is_bad_setting(error):
+                raise
             log.exception("failed")
             sys.exit(1)
         log.info("stopped")

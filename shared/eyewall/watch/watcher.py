@@ -1,6 +1,7 @@
 """Announces each observation once, when its files are complete, and after the tracks that came with it."""
 
 import logging
+import math
 import os
 import time
 from collections.abc import Callable, Sequence
@@ -30,7 +31,7 @@ _REMOTE_POLL_S = 2.0  # each listing is paid for
 # A writer that has added nothing for this long is not going to close its file.
 _ABANDONED_S = 600.0
 _FAULT_PAUSE_S = 5.0
-# In settling times: how long an observation waits for other files that came with it, which may be its track.
+# In settling times: for how long a file holds back the observations that it came with, since it may be their track.
 _COMPANY_SETTLES = 3
 # Under a backlog the folder is listed again this often, so that a new advisory is not left waiting.
 _ANNOUNCING_S = 5.0
@@ -113,13 +114,10 @@ class Watcher:
     def _settled(self, uri: str, now: float) -> bool:
         file = self._unread[uri]
         unchanged_s = now - file.unchanged_since
-        if now < file.not_before:
+        # An S3 object appears whole, but the wait lets a track that is uploaded with it catch up.
+        if now < file.not_before or unchanged_s < self._settings.watch_settle_seconds:
             return False
-        if not self._folder.is_local:
-            return True  # an object appears whole or not at all
-        if unchanged_s < self._settings.watch_settle_seconds:
-            return False
-        return unchanged_s > _ABANDONED_S or not is_open_for_writing(uri)
+        return not self._folder.is_local or unchanged_s > _ABANDONED_S or not is_open_for_writing(uri)
 
     def _read(self, uri: str, now: float) -> None:
         file, known = self._unread[uri], self._ledger.entries.get(uri)
@@ -171,13 +169,15 @@ class Watcher:
         return {arrival.group for uri in self._ledger.gathering if (arrival := self._ledger.entries[uri].arrival)}
 
     def _announce_what_is_due(self, now: float) -> bool:
-        oldest_unread = min((file.first_seen for file in self._unread.values() if not file.not_before), default=None)
-        company_s = _COMPANY_SETTLES * self._settings.watch_settle_seconds
+        recently = now - _COMPANY_SETTLES * self._settings.watch_settle_seconds
+        company = [
+            file.first_seen for file in self._unread.values() if file.first_seen > recently and not file.not_before
+        ]
+        company_since = min(company, default=math.inf)
         due = []
         for group, since in self._quiet_since.items():
-            has_company = oldest_unread is not None and oldest_unread <= since and now - since < company_s
             parts = self._ledger.group(group)
-            if parts and not has_company and now - since >= self._patience_s(parts):
+            if parts and since < company_since and now - since >= self._patience_s(parts):
                 due.append(parts)
         due = [parts for parts in due if not any(part.uri in self._unread for part in parts)]
         deadline = self._clock() + _ANNOUNCING_S

@@ -12,7 +12,7 @@ from aiokafka import TopicPartition
 from google.protobuf.message import DecodeError, Message
 
 from eyewall import topics
-from eyewall.errors import PassingFault, Rejected
+from eyewall.errors import Rejected
 from eyewall.messages import stable_id
 from eyewall.monitoring.logs import about
 from eyewall.monitoring.trace import Trace
@@ -108,8 +108,8 @@ class Delivery:
             self._group.begin(partition, record.offset, deaths + 1)
             try:
                 outputs = handling.attempt(context)
-            except PassingFault:
-                self._group.begin(partition, record.offset, deaths)  # a restart during the wait is not its doing
+            except Exception:  # a passing fault or a bad setting
+                self._group.begin(partition, record.offset, deaths)  # no restart that follows is its doing
                 raise
         try:
             self._send(outputs, handling.trace, record)

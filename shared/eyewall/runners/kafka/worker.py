@@ -90,8 +90,10 @@ class Worker:
         try:
             await asyncio.wrap_future(self._thread.submit(self._delivery.deliver, record))
         except (Exception, SystemExit) as error:
-            self._failure = RuntimeError(f"offset {record.offset} of {record.topic} could not be handled")
-            self._failure.__cause__ = error
+            log.error(
+                "offset %d of %s could not be handled, and is left for the next worker", record.offset, record.topic
+            )
+            self._failure = error
             self._runtime.stop()
 
     async def _hand_is_free(self) -> None:
