@@ -171,7 +171,8 @@ def many_storms(tables: dict[Band, np.ndarray], folder: Path, count: int) -> Non
                 fix, truth = trial.fix(model=False), trial.storm.truth(trial.storm.time)
                 bound = QualityFlag.QUALITY_FLAG_VMAX_LOWER_BOUND in fix.flags
                 wind_error = fix.vmax_ms - (truth.vmax_ms or np.nan)
-                radius = rms(cases.gale_radius_errors_km(trial.storm, fix) or [np.nan])
+                radii_km = cases.gale_radius_errors_km(trial.storm, fix)
+                radius = rms(radii_km) if radii_km else np.nan
                 found.append((centre_error_km(trial.storm, fix), fix.position_error_km, wind_error, bound, radius))
         centre, stated, wind, bounds, radii = np.array(found).T
         rows.append(
