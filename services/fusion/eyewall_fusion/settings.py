@@ -17,6 +17,7 @@ class FusionSettings(DatabaseSettings):
     # Separated by commas. Once either is set, every call needs a token.
     read_tokens: SecretStr = SecretStr("")
     write_tokens: SecretStr = SecretStr("")
+    require_tokens: bool = False  # so that an empty secret cannot open a deployment to all
     grpc_tls_cert_file: FilePath | None = None
     grpc_tls_key_file: FilePath | None = None
 
@@ -24,6 +25,13 @@ class FusionSettings(DatabaseSettings):
     def _tls_is_whole(self) -> Self:
         if bool(self.grpc_tls_cert_file) != bool(self.grpc_tls_key_file):
             raise ValueError("set both EYEWALL_GRPC_TLS_CERT_FILE and EYEWALL_GRPC_TLS_KEY_FILE, or neither")
+        return self
+
+    @model_validator(mode="after")
+    def _tokens_are_set(self) -> Self:
+        tokens = self.read_tokens.get_secret_value() + self.write_tokens.get_secret_value()
+        if self.require_tokens and not tokens.replace(",", " ").strip():
+            raise ValueError("EYEWALL_REQUIRE_TOKENS is set, so set EYEWALL_READ_TOKENS or EYEWALL_WRITE_TOKENS")
         return self
 
 
