@@ -1,14 +1,27 @@
 import sys
 import tempfile
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from eyewall_cli import options
 
 
-def command(out: options.OutOption = None, as_json: options.JsonOption = False) -> None:
+def command(
+    out: options.OutOption = None,
+    as_json: options.JsonOption = False,
+    serve: Annotated[bool, typer.Option("--serve", help="Play it into the web page instead, until Ctrl-C.")] = False,
+) -> None:
     """Run a simulated landfall through every service, and print the errors against its known truth."""
+    if serve:
+        if as_json:
+            options.bad_usage("--serve prints no results, so it does not go with --json")
+        from eyewall_cli.playback import play
+
+        play(out)
+        return
+
     from eyewall.v1.analysis_pb2 import Analysis
     from eyewall.v1.fix_pb2 import Fix
     from eyewall.v1.outcome_pb2 import Rejection

@@ -15,6 +15,7 @@ from eyewall.stage import Stage
 from eyewall_fusion.api.changes import Changes
 from eyewall_fusion.api.server import serving
 from eyewall_fusion.api.servicer import Publish
+from eyewall_fusion.desk.routes import desk_routes
 from eyewall_fusion.settings import FusionSettings
 from eyewall_fusion.stage import make_stage
 from eyewall_fusion.store import Store
@@ -48,7 +49,7 @@ async def running(publish: Publish) -> AsyncIterator[Fusion]:
     with await _open(settings.database_url) as store:
         changes = Changes(store)
         async with serving(settings, store, tokens, changes, publish) as port:
-            yield Fusion(make_stage(store), [], store, port)
+            yield Fusion(make_stage(store), desk_routes(store, tokens, changes), store, port)
 
 
 async def _open(url: str) -> Store:

@@ -11,12 +11,14 @@ from eyewall.v1.analysis_pb2 import Analysis
 from eyewall.v1.fix_pb2 import Source
 from eyewall.v1.outcome_pb2 import Reason, Rejection
 from eyewall.v1.service_pb2 import StormSummary
-from eyewall_fusion.desk import entries, thinning
+from eyewall_fusion.desk import entries, queries, thinning
 from eyewall_fusion.store import Setback, SiteStatus, Store
+from eyewall_fusion.store.records import to_microseconds
 
 Document = dict[str, Any]
 
 _ACTIVE = timedelta(hours=24)
+_ADVISORY_STEP = timedelta(hours=6)  # the advisory track starts one point before the period
 _PAST_STORMS = 30
 _SETBACKS = 40
 _UNASSIGNED = 20
@@ -24,20 +26,22 @@ _UNASSIGNED_ID = ""
 _MAX_TEXT = 600
 
 
-def overview(store: Store, simulated_time: datetime | None) -> Document:
+def overview(store: Store, simulation: bool) -> Document:
     sequence = store.sequence()  # first, so that a write during the reads below is news to the page
-    now = datetime.now(UTC)
+    now, storms = datetime.now(UTC), store.storms()
+    simulated_time = _newest_time(storms) if simulation else None
     active = store.storms((simulated_time or now) - _ACTIVE)
     active_ids = {summary.id for summary in active}
-    past = sorted((summary for summary in store.storms() if summary.id not in active_ids), key=_interest, reverse=True)
+    past = sorted((summary for summary in storms if summary.id not in active_ids), key=_interest, reverse=True)
     profiles = (store.latest_profile(site) for site in store.profile_sites())
     return {
         "sequence": sequence,
         "now": _milliseconds(now),
+        "simulation": simulation,
         "simulated_now": simulated_time and _milliseconds(simulated_time),
         "averaging": WIND_BY_AVERAGING_MINUTES,
         "storms": [_summary(summary, summary.id in active_ids) for summary in (*active, *past[:_PAST_STORMS])],
-        "unassigned": [entries.fix(stored) for stored in store.newest_fixes(_UNASSIGNED_ID, _UNASSIGNED)],
+        "unassigned": [entries.fix(stored) for stored in queries.newest_fixes(store, _UNASSIGNED_ID, _UNASSIGNED)],
         "profiles": [entries.profile(profile) for profile in profiles if profile],
         "sites": [_site(status) for status in store.sites()],
         "setbacks": [_setback(setback) for setback in store.recent_setbacks(_SETBACKS)],
@@ -50,16 +54,17 @@ def storm(store: Store, storm_id: str, period: timedelta) -> Document | None:
     if advisory is None and storm_id != _UNASSIGNED_ID:
         return None
     points = advisory.points if advisory else ()
-    ends = [point.time for point in points if not point.forecast][-1:]
-    ends = [stored.fix.time for stored in store.newest_fixes(storm_id, 1)] or ends
-    start = to_datetime(ends[0]) - period if ends else None
-    analyses = store.analyses_at(storm_id, thinning.thin(store.analysis_times(storm_id, start), thinning.MAX_ANALYSES))
+    ends = [stored.fix.time for stored in queries.newest_fixes(store, storm_id, 1)]
+    ends = ends or [point.time for point in points if not point.forecast][-1:]
+    start_us = to_microseconds(to_datetime(ends[0]) - period) if ends else -(2**62)
+    times_us = thinning.thin(queries.analysis_times_us(store, storm_id, start_us), thinning.MAX_ANALYSES)
+    analyses = queries.analyses_at(store, storm_id, times_us)
     outliers = _outliers(analyses)
-    index = store.fix_index(storm_id, start)
-    fixes = store.fixes_by_id(thinning.thin_fixes(index, outliers))
+    index = queries.fix_index(store, storm_id, start_us)
+    fixes = queries.fixes_by_id(store, thinning.thin_fixes(index, outliers))
     weights = {weight.fix_id: entries.weight(weight) for newest in analyses[-1:] for weight in newest.weights}
     exclusions = {e.fix_id: {"author": e.author, "reason": e.reason} for e in store.exclusions(storm_id) if e.excluded}
-    shown = [point for point in points if start is None or to_datetime(point.time) >= start - _ACTIVE / 4]
+    shown = [point for point in points if to_microseconds(to_datetime(point.time) + _ADVISORY_STEP) >= start_us]
     return {
         "id": storm_id,
         "name": advisory.name if advisory else "",
@@ -74,9 +79,15 @@ def storm(store: Store, storm_id: str, period: timedelta) -> Document | None:
         ],
         "fix_count": len(index),
         "newest": [
-            entries.fix(stored) for source in Source.values()[1:] for stored in store.newest_fixes(storm_id, 1, source)
+            entries.fix(stored)
+            for source in Source.values()[1:]
+            for stored in queries.newest_fixes(store, storm_id, 1, source)
         ],
     }
+
+
+def _newest_time(storms: Sequence[StormSummary]) -> datetime | None:
+    return max((to_datetime(summary.analysis.time) for summary in storms if summary.HasField("analysis")), default=None)
 
 
 def _outliers(analyses: Sequence[Analysis]) -> dict[str, list[str]]:

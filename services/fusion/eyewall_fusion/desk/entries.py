@@ -10,7 +10,7 @@ from eyewall.v1.fix_pb2 import Source
 from eyewall.v1.profile_pb2 import Profile
 from eyewall.v1.quality_pb2 import QualityFlag
 from eyewall.v1.storm_pb2 import TrackPoint
-from eyewall_fusion.desk.pictures import picture_name
+from eyewall_fusion.desk.pictures import picture_names
 from eyewall_fusion.store import StoredFix
 
 _Entry = dict[str, Any]
@@ -21,11 +21,11 @@ def fix(stored: StoredFix) -> _Entry:
     return _estimate(message) | {
         "id": message.id,
         "source": words(Source, message.source),
-        "platform": " ".join(filter(None, (message.external.fix_type, message.platform))),
+        "platform": message.platform or message.external.fix_type,
         "file": file_name(message.inputs[0]) if message.inputs else "",
         "excluded": stored.excluded,
         "suspect": message.external.suspect,
-        "picture": picture_name(message) is not None,
+        "pictures": len(picture_names(message)),
         **_numbers(message.radar, "radar_latitude", "radar_longitude"),
     }
 
@@ -57,7 +57,7 @@ def profile(message: Profile) -> _Entry:
         "levels": [level for level in levels if all(map(math.isfinite, level.values()))],
         "absent_heights_m": [level.height_m for level in message.absent_levels if math.isfinite(level.height_m)],
         "flags": [words(QualityFlag, flag) for flag in message.flags],
-        "picture": picture_name(message) is not None,
+        "pictures": len(picture_names(message)),
     }
 
 

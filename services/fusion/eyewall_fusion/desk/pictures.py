@@ -15,16 +15,16 @@ _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _MAX_BYTES = 16 << 20  # a picture is well under 1 MiB
 
 
-def picture_name(result: Fix | Profile) -> str | None:
-    """The file's name alone: a worker may have the store mounted elsewhere, and a URI must not lead out of it."""
+def picture_names(result: Fix | Profile) -> list[str]:
+    """The files' names alone: a worker may have the store mounted elsewhere, and a URI must not lead out of it."""
     if isinstance(result, Fix) and result.source == Source.SOURCE_EXTERNAL:
-        return None
+        return []
     names = (re.split(r"[/\\]", uri)[-1] for uri in result.product_uris)
-    return next(filter(_PRODUCT_NAME.fullmatch, names), None)
+    return list(filter(_PRODUCT_NAME.fullmatch, names))
 
 
 def read(root: str, name: str) -> bytes:
-    """Blocks. `name` is from `picture_name`."""
+    """Blocks. `name` is from `picture_names`."""
     uri = f"{root.rstrip('/')}/{name}"
     if is_local(uri) and Path(os.path.realpath(uri)).parent != Path(root).resolve():
         raise Rejected(Reason.REASON_UNREADABLE, f"{name}: it is a link out of the product store")

@@ -6,16 +6,16 @@ import logging
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import cache
 from pathlib import Path
 
 from aiohttp import web
 
 from eyewall.errors import PassingFault, Rejected
-from eyewall.settings import Settings
 from eyewall_fusion.api.changes import Changes
 from eyewall_fusion.desk import documents, land, pictures
+from eyewall_fusion.desk.settings import DeskSettings
 from eyewall_fusion.store import Store
 from eyewall_fusion.tokens import Right, Tokens
 from eyewall_fusion.validation import is_name
@@ -41,21 +41,15 @@ _HEADERS = {
 }
 
 
-def desk_routes(
-    store: Store,
-    tokens: Tokens,
-    changes: Changes,
-    products: str | None = None,
-    simulated_time: Callable[[], datetime] | None = None,
-) -> list[web.RouteDef]:
-    """`products` stands for EYEWALL_PRODUCTS_URL. With `simulated_time`, the page is marked as a simulation."""
-    products = products or Settings().products_url
+def desk_routes(store: Store, tokens: Tokens, changes: Changes) -> list[web.RouteDef]:
+    settings = DeskSettings()
+    products = settings.products_url
 
     async def overview(request: web.Request) -> web.Response:
         if "after" in request.query:
             with suppress(TimeoutError):
                 await asyncio.wait_for(changes.after(_integer(request, "after", 0, 2**63)), _HEARTBEAT_S)
-        return await _json(lambda: documents.overview(store, simulated_time() if simulated_time else None))
+        return await _json(lambda: documents.overview(store, settings.desk_simulation))
 
     async def storm(request: web.Request) -> web.Response:
         storm_id, period = _name(request, "id"), timedelta(hours=_integer(request, "hours", 1, _MAX_HOURS))
@@ -64,16 +58,17 @@ def desk_routes(
     async def picture(request: web.Request) -> web.Response:
         if "site" in request.query:
             owner = await asyncio.to_thread(store.latest_profile, _name(request, "site"))
-            name = pictures.picture_name(owner) if owner else None
+            names = pictures.picture_names(owner) if owner else []
         else:
             stored = await asyncio.to_thread(store.fix, _name(request, "fix"))
-            name = pictures.picture_name(stored.fix) if stored else None
-        if not name:
+            names = pictures.picture_names(stored.fix) if stored else []
+        number = _integer(request, "number", 0, 1000) if "number" in request.query else 0
+        if number >= len(names):
             raise web.HTTPNotFound(text="there is no such picture")
         if not products:
             raise web.HTTPNotFound(text="fusion has no EYEWALL_PRODUCTS_URL to read pictures from")
         try:
-            content = await asyncio.wrap_future(_READING.submit(pictures.read, products, name))
+            content = await asyncio.wrap_future(_READING.submit(pictures.read, products, names[number]))
         except Rejected as rejected:
             raise web.HTTPNotFound(text=rejected.detail) from rejected
         return web.Response(body=content, content_type="image/png")

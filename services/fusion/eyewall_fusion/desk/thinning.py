@@ -23,8 +23,9 @@ def thin(items: Sequence[_Item], limit: int) -> list[_Item]:
 
 
 def thin_fixes(index: Iterable[Any], outliers: Collection[str]) -> list[str]:
-    """Ids from `Reader.fix_index`. The densest streams give way, and what was set aside has a quota of its own."""
-    streams, set_aside = defaultdict(list), []
+    """Ids from `queries.fix_index`. The densest streams give way, and what was set aside has a quota of its own."""
+    streams: dict[str, list[str]] = defaultdict(list)
+    set_aside: list[str] = []
     for row in index:
         (set_aside if row.excluded or row.id in outliers else streams[row.stream]).append(row.id)
     chosen: list[str] = []

@@ -7,9 +7,14 @@ import { picture } from "./pictures.js";
 
 $("details").onclick = (event) => event.target === $("details") && $("details").close();
 
-function open(title, facts, ...rest) {
+function open(title, facts, query, count, extra) {
   const list = Object.entries(facts).map(([name, text]) => text && [el("dt", name), el("dd", text)]);
-  $("details").lastElementChild.replaceChildren(el("aside", el("h2", title), el("dl", list), rest.slice(1)), rest[0] || "");
+  const pictures = Array.from({ length: count }, (_, number) => picture({ ...query, number }, title));
+  const more = count > 1 && el("p.note", `${count} pictures: scroll down for the rest.`);
+  $("details").lastElementChild.replaceChildren(
+    el("aside", el("h2", title), el("dl", list), extra, more),
+    el("div.gallery", pictures),
+  );
   $("details").showModal();
 }
 
@@ -19,20 +24,28 @@ export function showFix(fix) {
   const facts = {
     Time: f.dateTime(fix.time),
     "Set aside": f.verdict(fix),
-    Centre: fix.latitude !== undefined && `${f.position(fix)} ${f.positionError(fix) && `${f.positionError(fix)} ${length}`}`,
+    Centre:
+      fix.latitude !== undefined && `${f.position(fix)} ${f.positionError(fix) && `${f.positionError(fix)} ${length}`}`,
     "Max wind": fix.vmax_ms !== undefined && `${f.vmax(fix)} ${f.vmaxError(fix)} ${wind}, ${minutes} min`,
     Pressure: fix.mslp_hpa !== undefined && `${f.mslp(fix)} ${f.mslpError(fix)} hPa`,
     RMW: fix.rmw_km !== undefined && `${f.rmw(fix)} ${length}`,
     Flags: fix.flags.join(", "),
-    "Weight in the newest analysis": Object.entries(weights).filter(([, weight]) => weight !== undefined)
-      .map(([name, weight]) => `${name} ${Math.round(100 * weight)}%`).join(", "),
+    "Weight in the newest analysis": Object.entries(weights)
+      .filter(([, weight]) => weight !== undefined)
+      .map(([name, weight]) => `${name} ${Math.round(100 * weight)}%`)
+      .join(", "),
     File: fix.file,
     "Id, for eyewall exclude": el("code", fix.id),
   };
-  open(f.fixName(fix), facts, fix.picture && picture({ fix: fix.id }, f.fixName(fix)), fix.wind_radii.length > 0 && radiiTable(fix.wind_radii));
+  open(f.fixName(fix), facts, { fix: fix.id }, fix.pictures, fix.wind_radii.length > 0 && radiiTable(fix.wind_radii));
 }
 
 export function showProfilePicture(profile) {
   const title = `Wind profile over ${profile.site}`;
-  open(title, { Time: f.dateTime(profile.time), Flags: profile.flags.join(", ") }, picture({ site: profile.site }, title));
+  open(
+    title,
+    { Time: f.dateTime(profile.time), Flags: profile.flags.join(", ") },
+    { site: profile.site },
+    profile.pictures,
+  );
 }

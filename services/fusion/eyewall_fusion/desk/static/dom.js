@@ -22,4 +22,13 @@ export function fill(node, ...children) {
   if (!same) node.replaceChildren(...fresh.childNodes);
 }
 
-export const table = (header, rows) => [el("thead", el("tr", header.map((text) => el("th", text)))), el("tbody", rows)];
+export const table = (header, rows) => [
+  el(
+    "thead",
+    el(
+      "tr",
+      header.map((text) => el("th", text)),
+    ),
+  ),
+  el("tbody", rows),
+];

@@ -50,12 +50,14 @@ export const position = (entry) =>
 
 /** Where a vector points, clockwise from north. */
 export const bearing = (east, north) => (Math.round((Math.atan2(east, north) * 180) / Math.PI) + 360) % 360;
-export const compass = (degrees) => "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split(" ")[Math.round(degrees / 22.5) % 16];
+export const compass = (degrees) =>
+  "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split(" ")[Math.round(degrees / 22.5) % 16];
 
 const iso = (time) => new Date(time).toISOString();
 export const dateTime = (time) => `${iso(time).slice(0, 10)} ${iso(time).slice(11, 16)}Z`;
 export const dayTime = (time) => `${iso(time).slice(8, 10)}/${iso(time).slice(11, 16)}Z`;
-export const day = (time) => new Date(time).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
+export const day = (time) =>
+  new Date(time).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
 export const clockTime = (time) => `${iso(time).slice(11, 19)}Z`;
 
 export function duration(milliseconds) {
@@ -77,8 +79,10 @@ export const fixName = (fix) => `${fix.source} ${fix.platform}`;
 
 export function alertText(alert) {
   const period = `in ${alert.period_h} h`;
-  if (alert.vmax_change_ms) return `Rapid intensification: wind up ${whole(alert.vmax_change_ms, maxWind)} ${chosen.wind} ${period}`;
-  if (alert.mslp_change_hpa) return `Rapid deepening: pressure down ${whole(-alert.mslp_change_hpa, Number)} hPa ${period}`;
+  if (alert.vmax_change_ms)
+    return `Rapid intensification: wind up ${whole(alert.vmax_change_ms, maxWind)} ${chosen.wind} ${period}`;
+  if (alert.mslp_change_hpa)
+    return `Rapid deepening: pressure down ${whole(-alert.mslp_change_hpa, Number)} hPa ${period}`;
   return alert.detail;
 }
 
@@ -87,7 +91,9 @@ const SUSPECT = { position: /[CF]/, vmax: /[IF]/, mslp: /[PF]/ };
 
 /** Whether the analysis leaves this quantity of a fix out. What was measured about a wrong centre goes with it. */
 export const isSetAside = (fix, quantity) =>
-  fix.excluded || SUSPECT[quantity].test(fix.suspect) || !!fix.outlier?.some((name) => [quantity, "position"].includes(name));
+  fix.excluded ||
+  SUSPECT[quantity].test(fix.suspect) ||
+  !!fix.outlier?.some((name) => [quantity, "position"].includes(name));
 
 /** In the order of drawing: a sensor with few fixes, and whatever was set aside, must not lie under the rest. */
 export function rareLast(fixes) {
@@ -99,7 +105,8 @@ export function rareLast(fixes) {
 
 /** Why, in words; empty for a fix that counts in full. */
 export function verdict(fix) {
-  if (fix.excluded) return `excluded${fix.exclusion ? ` by ${[fix.exclusion.author, fix.exclusion.reason].filter(Boolean).join(": ")}` : ""}`;
+  if (fix.excluded)
+    return `excluded${fix.exclusion ? ` by ${[fix.exclusion.author, fix.exclusion.reason].filter(Boolean).join(": ")}` : ""}`;
   if (fix.outlier?.length) return `outlier: ${fix.outlier.map((name) => QUANTITIES[name]).join(", ")}`;
   return fix.suspect ? `marked suspect by its maker (${fix.suspect})` : "";
 }

@@ -25,12 +25,19 @@ export function showStorms(overview, selected, now) {
       storm.active && hasAlert(storm) && el("span.tag.danger", "alert"),
     );
   });
-  fill($("storms"), !listed.some((storm) => storm.active) && el("span", "No active storm"), tabs,
-    overview.unassigned.length > 0 && tab("", "Unassigned vortices"));
+  fill(
+    $("storms"),
+    !listed.some((storm) => storm.active) && el("span", "No active storm"),
+    tabs,
+    overview.unassigned.length > 0 && tab("", "Unassigned vortices"),
+  );
   const past = overview.storms.filter((storm) => !storm.active);
   $("past").hidden = !past.length;
-  fill($("past"), el("option", { value: "" }, "Past storms"),
-    past.map((storm) => el("option", { value: link(storm.id) }, `${storm.id} ${storm.name}`)));
+  fill(
+    $("past"),
+    el("option", { value: "" }, "Past storms"),
+    past.map((storm) => el("option", { value: link(storm.id) }, `${storm.id} ${storm.name}`)),
+  );
 }
 
 export function showBanners(overview, storm, now) {
@@ -43,25 +50,47 @@ export function showBanners(overview, storm, now) {
   const alerted = overview.storms.filter((other) => hasAlert(other) && (other.active || other.id === storm?.id));
   fill(
     $("banners"),
-    overview.simulated_now && banner("unreal", "Simulation", "The storm, its data and the clock are simulated. Not for forecasting."),
+    overview.simulation &&
+      banner("unreal", "Simulation", "The storm, its data and the clock are simulated. Not for forecasting."),
     TEST_STORM.test(storm?.id) && banner("unreal", "Test storm", "Its number is one of those kept for exercises."),
     state === "future" && banner("unreal", "Not live", `The data is dated ${f.dateTime(time)}, in the future.`),
-    past && banner("unreal", "Not live", `A past or replayed storm: its newest data is of ${f.dateTime(time)}, ${f.duration(now - time)} ago.`),
+    past &&
+      !overview.simulation &&
+      banner(
+        "unreal",
+        "Not live",
+        `A past or replayed storm: its newest data is of ${f.dateTime(time)}, ${f.duration(now - time)} ago.`,
+      ),
     state === "stale" && !past && banner("stale", "Stale", `No fix of this storm for ${f.duration(now - time)}.`),
-    alerted.map((other) => banner("danger", f.stormName(other),
-      `${other.analysis.alerts.map(f.alertText).join(". ")} (${f.dayTime(other.analysis.time)}).`)),
-    vortex && banner("stale", "Unassigned vortex", el("a", { href: link("") }, f.position(vortex)),
-      `, seen by ${f.fixName(vortex)} at ${f.dayTime(vortex.time)}, matches no known storm.`),
+    alerted.map((other) =>
+      banner(
+        "danger",
+        f.stormName(other),
+        `${other.analysis.alerts.map(f.alertText).join(". ")} (${f.dayTime(other.analysis.time)}).`,
+      ),
+    ),
+    vortex &&
+      banner(
+        "stale",
+        "Unassigned vortex",
+        el("a", { href: link("") }, f.position(vortex)),
+        `, seen by ${f.fixName(vortex)} at ${f.dayTime(vortex.time)}, matches no known storm.`,
+      ),
   );
 }
 
 export function showSummary(storm, now) {
   const cell = (label, value, unit, ...note) =>
     el("div.cell", el("h3", label), el("p.value", value, el("small", unit)), el("p.note", note));
-  const name = el("div.cell.name", el("h3", storm.id), el("p.value", { title: f.stormName(storm) }, f.stormName(storm)));
+  const name = el(
+    "div.cell.name",
+    el("h3", storm.id),
+    el("p.value", { title: f.stormName(storm) }, f.stormName(storm)),
+  );
   const analysis = storm.analyses.at(-1);
   if (!analysis) {
-    const why = storm.id ? "No analysis yet: no fix of this storm counts. The map shows its advisory track."
+    const why = storm.id
+      ? "No analysis yet: no fix of this storm counts. The map shows its advisory track."
       : "These fixes match no known storm, and enter no analysis. Later ones will, once an advisory is given.";
     return fill($("summary"), name, el("div.cell", el("p", why)));
   }
@@ -73,14 +102,30 @@ export function showSummary(storm, now) {
   fill(
     $("summary"),
     name,
-    cell("Centre", f.position(analysis), "", analysis.latitude !== undefined &&
-      `${f.positionError(analysis)} ${length}; 95% within ${Math.ceil(f.length(f.CIRCLE_95 * analysis.position_error_km))} ${length}`),
-    cell(`Max wind, ${minutes} min`, f.vmax(analysis), wind, f.vmaxError(analysis), f.isLowerBound(analysis) && " lower bound"),
+    cell(
+      "Centre",
+      f.position(analysis),
+      "",
+      analysis.latitude !== undefined &&
+        `${f.positionError(analysis)} ${length}; 95% within ${Math.ceil(f.length(f.CIRCLE_95 * analysis.position_error_km))} ${length}`,
+    ),
+    cell(
+      `Max wind, ${minutes} min`,
+      f.vmax(analysis),
+      wind,
+      f.vmaxError(analysis),
+      f.isLowerBound(analysis) && " lower bound",
+    ),
     cell("Pressure", f.mslp(analysis), "hPa", f.mslpError(analysis)),
     cell("RMW", f.rmw(analysis), length, f.isUpperBound(analysis) && "upper bound"),
-    east === undefined ? cell("Motion", "–", "", "not yet known") :
-      cell("Motion", `${f.compass(heading)} ${Math.round(f.speed(Math.hypot(east, north)))}`, wind,
-        `toward ${String(heading).padStart(3, "0")}°, ±${Math.ceil(f.speed(analysis.motion_error_ms))} ${wind}`),
+    east === undefined
+      ? cell("Motion", "–", "", "not yet known")
+      : cell(
+          "Motion",
+          `${f.compass(heading)} ${Math.round(f.speed(Math.hypot(east, north)))}`,
+          wind,
+          `toward ${String(heading).padStart(3, "0")}°, ±${Math.ceil(f.speed(analysis.motion_error_ms))} ${wind}`,
+        ),
     el("div.cell", radiiTable(analysis.wind_radii)),
   );
 }
@@ -89,9 +134,15 @@ export function radiiTable(radii) {
   const thresholds = [...new Set(radii.map((radius) => radius.threshold_kt))].sort((a, b) => a - b);
   const rows = thresholds.map((threshold) => {
     const own = radii.filter((radius) => radius.threshold_kt === threshold);
-    const of = (quadrant) => own.find((radius) => radius.quadrant === quadrant) ?? own.find((radius) => !radius.quadrant);
-    return el("tr", el("td", el(`i.swatch.r${threshold}`), `${threshold} kt`), [1, 2, 3, 4].map((q) => el("td", f.radius(of(q)))));
+    const of = (quadrant) =>
+      own.find((radius) => radius.quadrant === quadrant) ?? own.find((radius) => !radius.quadrant);
+    return el(
+      "tr",
+      el("td", el(`i.swatch.r${threshold}`), `${threshold} kt`),
+      [1, 2, 3, 4].map((q) => el("td", f.radius(of(q)))),
+    );
   });
-  return rows.length ? el("table.radii", table([`Radii, ${f.chosen.length}`, "NE", "SE", "SW", "NW"], rows))
+  return rows.length
+    ? el("table.radii", table([`Radii, ${f.chosen.length}`, "NE", "SE", "SW", "NW"], rows))
     : [el("h3", "Wind radii"), el("p.note", "not measured")];
 }

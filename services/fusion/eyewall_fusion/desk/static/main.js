@@ -23,9 +23,11 @@ const wallNow = () => overview.now + Date.now() - overview.received;
 
 function now() {
   if (!overview.simulated_now) return wallNow();
-  // A simulation's clock is moved on only once an observation is done, and its results come before that.
-  const results = [...(storm?.newest ?? []), ...overview.profiles, ...overview.storms.map((summary) => summary.analysis)];
-  return Math.max(overview.simulated_now, ...results.map((result) => result?.time ?? 0));
+  // The storm is fetched after the overview, and may hold a newer fix.
+  return Math.max(
+    overview.simulated_now,
+    ...[...(storm?.newest ?? []), ...overview.profiles].map((result) => result.time),
+  );
 }
 
 function selected() {
@@ -52,7 +54,7 @@ async function loadStorm() {
     return loadStorm();
   }
   if (request !== wanted()) return; // overtaken by another choice
-  const content = JSON.stringify([text, f.chosen.hours, overview.unassigned]);
+  const content = JSON.stringify([text, f.chosen.hours, overview.unassigned, overview.storms]);
   const changed = content !== fetched.content;
   fetched = { request, content };
   if (!changed) return;
@@ -73,7 +75,9 @@ function draw() {
 /** What changes with the time as well. */
 function show() {
   if (!overview) return;
-  $("clock").textContent = overview.simulated_now ? `${f.dateTime(now())} simulated` : `${f.dateTime(now()).slice(0, 11)}${f.clockTime(now())}`;
+  $("clock").textContent = overview.simulated_now
+    ? `${f.dateTime(now())} simulated`
+    : `${f.dateTime(now()).slice(0, 11)}${f.clockTime(now())}`;
   document.title = storm ? `${f.stormName(storm)} · Eyewall` : "Eyewall";
   showStorms(overview, storm?.id, now());
   showBanners(overview, storm, now());
@@ -104,20 +108,21 @@ async function askForToken() {
   $("link").textContent = "Locked";
   [$("login").hidden, $("past").hidden, $("refused").hidden] = [false, true, !token.get()];
   $("token").focus();
-  await new Promise((resolve) => ($("login").onsubmit = (event) => resolve(event.preventDefault())));
+  await new Promise((resolve) => $("login").addEventListener("submit", resolve, { once: true }));
   token.set($("token").value.trim());
   [$("token").value, $("login").hidden] = ["", true];
 }
 
 async function follow() {
-  for (let failed = false; ; ) {
+  for (let failed = false; ;) {
     try {
       const response = await get("overview", overview && !failed ? { after: overview.sequence } : {});
       overview = { ...(await response.json()), received: Date.now() };
       f.chosen.averaging = overview.averaging;
       await loadStorm();
       show();
-      showLink((failed = false));
+      showLink();
+      failed = false;
     } catch (error) {
       failed = true;
       if (error.status === 401) {
@@ -140,21 +145,36 @@ for (const id of ["hours", "wind", "minutes", "length"]) {
   $(id).onchange = () => {
     localStorage.setItem(`eyewall.${id}`, (f.chosen[id] = $(id).value));
     if (id === "hours") reselect();
-    else if (overview) show(draw());
+    else if (overview) draw();
+    show();
   };
 }
 $("past").onchange = () => {
   location.hash = $("past").value || location.hash;
   $("past").value = "";
 };
+$("login").onsubmit = (event) => event.preventDefault();
 $("site").addEventListener("change", show);
 addEventListener("hashchange", reselect);
 
 const keyed = (mark, text) => el("span", typeof mark === "string" ? el(`i.${mark}`) : mark, text);
-fill($("map-key"), Object.keys(f.SOURCES).map((source) => keyed(dot(source), source)), keyed("dot.hollow", "set aside"),
-  keyed("line", "analysis"), keyed("line.advisory", "advisory"), keyed("line.rmw", "RMW"), keyed("dot.error", "95% circle"));
-fill($("chart-key"), keyed("line", "analysis"), keyed("swatch.band", "±1σ"), keyed("dot", "fix"),
-  keyed("bound", "lower bound"), keyed("dot.hollow", "outlier or excluded"));
+fill(
+  $("map-key"),
+  Object.keys(f.SOURCES).map((source) => keyed(dot(source), source)),
+  keyed("dot.hollow", "set aside"),
+  keyed("line", "analysis"),
+  keyed("line.advisory", "advisory"),
+  keyed("line.rmw", "RMW"),
+  keyed("dot.error", "95% circle"),
+);
+fill(
+  $("chart-key"),
+  keyed("line", "analysis"),
+  keyed("swatch.band", "±1σ"),
+  keyed("dot", "fix"),
+  keyed("bound", "lower bound"),
+  keyed("dot.hollow", "outlier or excluded"),
+);
 
 setInterval(show, 1000);
 follow();

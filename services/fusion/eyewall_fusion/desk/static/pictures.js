@@ -3,7 +3,7 @@
 import { Refused, get } from "./api.js";
 import { el } from "./dom.js";
 
-/** An element that comes to hold the picture of `{fix: id}` or `{site: name}`, or the reason why it does not. */
+/** An element that comes to hold the picture of `{fix, number}` or `{site, number}`, or the reason why it does not. */
 export function picture(query, description) {
   const frame = el("div.picture", el("p.note", "Loading"));
   get("picture", query)
@@ -14,7 +14,9 @@ export function picture(query, description) {
     })
     .catch((error) => {
       frame.classList.add("failed");
-      frame.replaceChildren(el("p.note", `No picture: ${error instanceof Refused ? error.message : "it could not be loaded"}`));
+      frame.replaceChildren(
+        el("p.note", `No picture: ${error instanceof Refused ? error.message : "it could not be loaded"}`),
+      );
     });
   return frame;
 }

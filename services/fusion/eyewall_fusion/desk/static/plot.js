@@ -2,9 +2,16 @@
 
 const charts = new Map();
 const sizeOf = (node) => ({ width: node.clientWidth, height: node.clientHeight });
-const resizing = new ResizeObserver((changes) => changes.forEach(({ target }) => charts.get(target)?.setSize(sizeOf(target))));
+const resizing = new ResizeObserver((changes) =>
+  changes.forEach(({ target }) => charts.get(target)?.setSize(sizeOf(target))),
+);
 
-export const AXIS = { stroke: "#4a5766", font: "12px system-ui, sans-serif", grid: { stroke: "#e6eaef", width: 1 }, ticks: { show: false } };
+export const AXIS = {
+  stroke: "#4a5766",
+  font: "12px system-ui, sans-serif",
+  grid: { stroke: "#e6eaef", width: 1 },
+  ticks: { show: false },
+};
 export const INVISIBLE = { stroke: "transparent", points: { show: false } };
 
 /** With no `data`, it leaves the element empty. */

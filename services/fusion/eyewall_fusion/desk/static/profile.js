@@ -15,14 +15,22 @@ $("site").addEventListener("change", () => (picked = $("site").value));
 
 export function showProfile(profiles, storm, now) {
   const ofSite = (site) => profiles.find((profile) => profile.site === site);
-  const profile = ofSite(picked) ?? ofSite(storm?.newest.find((fix) => fix.source === "radar")?.platform) ?? profiles[0];
-  fill($("site"), profiles.map(({ site }) => el("option", { value: site }, site)));
+  const profile =
+    ofSite(picked) ?? ofSite(storm?.newest.find((fix) => fix.source === "radar")?.platform) ?? profiles[0];
+  fill(
+    $("site"),
+    profiles.map(({ site }) => el("option", { value: site }, site)),
+  );
   Object.assign($("site"), { hidden: !profile, value: profile?.site });
   const age = profile && f.age(profile.time, now, f.SOURCES.radar.staleAfter);
-  fill($("profile-note"), profile ? [`${f.dayTime(profile.time)} `, el(`span.tag.${age.state}`, age.text), ` ${profile.flags.join(", ")}`]
-    : "No radar has given a profile.");
-  $("profile").onclick = profile?.picture ? () => showProfilePicture(profile) : null;
-  $("profile").classList.toggle("clickable", !!profile?.picture);
+  fill(
+    $("profile-note"),
+    profile
+      ? [`${f.dayTime(profile.time)} `, el(`span.tag.${age.state}`, age.text), ` ${profile.flags.join(", ")}`]
+      : "No radar has given a profile.",
+  );
+  $("profile").onclick = profile?.pictures ? () => showProfilePicture(profile) : null;
+  $("profile").classList.toggle("clickable", !!profile?.pictures);
   const key = JSON.stringify([profile, f.chosen.wind]);
   if (key !== plotted) draw(profile);
   plotted = key;
@@ -31,9 +39,13 @@ export function showProfile(profiles, storm, now) {
 function draw(profile) {
   if (!profile?.levels.length) return plot($("profile"));
   // The line breaks at the heights that could not be trusted.
-  const rows = [...profile.levels, ...profile.absent_heights_m.map((height_m) => ({ height_m }))].sort((a, b) => a.height_m - b.height_m);
-  const speeds = (sigmas) => rows.map((row) =>
-    row.u_ms === undefined ? null : Math.max(f.speed(Math.hypot(row.u_ms, row.v_ms) + sigmas * row.wind_error_ms), 0));
+  const rows = [...profile.levels, ...profile.absent_heights_m.map((height_m) => ({ height_m }))].sort(
+    (a, b) => a.height_m - b.height_m,
+  );
+  const speeds = (sigmas) =>
+    rows.map((row) =>
+      row.u_ms === undefined ? null : Math.max(f.speed(Math.hypot(row.u_ms, row.v_ms) + sigmas * row.wind_error_ms), 0),
+    );
   const barbs = overlay((context, pixel, chart) => {
     let below = Infinity;
     for (const level of profile.levels) {
@@ -49,8 +61,21 @@ function draw(profile) {
       y: { ori: 0, dir: 1, range: (_, low, high) => [0, 1.1 * high + 1] },
     },
     axes: [
-      { ...AXIS, side: 3, size: 48, space: 30, incrs: [1, 2, 5], values: (_, heights) => heights.map((km) => `${km} km`) },
-      { ...AXIS, side: 2, size: 24, space: 44, values: (_, values) => values.map((value) => value || `0 ${f.chosen.wind}`) },
+      {
+        ...AXIS,
+        side: 3,
+        size: 48,
+        space: 30,
+        incrs: [1, 2, 5],
+        values: (_, heights) => heights.map((km) => `${km} km`),
+      },
+      {
+        ...AXIS,
+        side: 2,
+        size: 24,
+        space: 44,
+        values: (_, values) => values.map((value) => value || `0 ${f.chosen.wind}`),
+      },
     ],
     series: [{}, INVISIBLE, INVISIBLE, { stroke: f.SOURCES.radar.colour, width: 2, points: { show: true, size: 3 } }],
     bands: [{ series: [1, 2], fill: "#0072b22a" }],
