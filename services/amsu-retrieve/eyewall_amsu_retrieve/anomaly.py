@@ -10,17 +10,21 @@ import numpy as np
 
 from eyewall_amsu_retrieve.footprints import Footprints
 from eyewall_amsu_retrieve.moments import SOUNDING_CHANNELS, Moments, at_zenith, load_training
+from eyewall_amsu_retrieve.water import HEAVY_CLOUD_MM
 
 SURROUNDINGS_KM = 350.0  # footprints beyond this stand for the surroundings
 _TYPICAL_DEFICIT_HPA = 30.0  # weighs the variety of warm cores against noise
+_CORE_SHARE = 0.25  # of the largest deficit: footprints over this are the core
+_BEAM_EFFICIENCY = 0.95  # the rest of an antenna's power comes from side lobes, which see the surroundings
 _UNUSED_K = 1e3  # the noise given to a channel that must have no weight
 _FIRST_CHANNEL = 5  # lower ones see mostly the surface and cloud
 # K that ice takes from channel 5 per K of scattering index, and the scatter about that, in real tropical convection.
 _ICE_PER_SCATTERING = 0.06
 _ICE_SCATTER_PER_SCATTERING = 0.12
 _ICE_SCATTER_K = 0.3
+_ICE_SCATTER_PER_CLOUD_MM = 5.0  # heavy cloud warms 89 GHz, and can hide its ice from the index
 _ICE_UNKNOWN_K = 3.0
-_CLOUD_ERROR_MM = 0.2
+_CLOUD_ERROR_MM = 0.1
 _CLOUD_ERROR_SHARE = 0.5
 # The surface shows through channel 5: emissivity at sea, and heat and height too on land.
 _SEA_K, _LAND_K = 0.4, 1.5
@@ -53,6 +57,7 @@ def retrieve_anomaly(footprints: Footprints, noise_k: np.ndarray) -> Anomaly:
     training, zenith_deg = load_training(footprints.instrument), footprints.zenith_deg
     scattering_k, cloud_mm = np.nan_to_num(footprints.scattering_k), np.nan_to_num(footprints.cloud_mm)
     ice_k = _ICE_SCATTER_K + _ICE_SCATTER_PER_SCATTERING * scattering_k
+    ice_k += _ICE_SCATTER_PER_CLOUD_MM * np.maximum(cloud_mm - HEAVY_CLOUD_MM, 0.0)
     ice_k = np.where(np.isnan(footprints.scattering_k), _ICE_UNKNOWN_K, ice_k)
 
     departure_k = footprints.brightness_k - at_zenith(training.tropics.brightness, zenith_deg)
@@ -69,21 +74,39 @@ def retrieve_anomaly(footprints: Footprints, noise_k: np.ndarray) -> Anomaly:
     variance = np.where(unused, _UNUSED_K**2, noise_k**2 + surface_k**2)
     departure_k = np.where(unused, 0.0, departure_k)
     cloud_error_mm = _CLOUD_ERROR_MM + _CLOUD_ERROR_SHARE * cloud_mm
-    noise = variance[..., None] * np.eye(len(SOUNDING_CHANNELS))
-    noise += ice_k[:, None, None] ** 2 * _products(training.ice, zenith_deg)
-    noise += cloud_error_mm[:, None, None] ** 2 * _products(training.liquid, zenith_deg)
+    water = ice_k[:, None, None] ** 2 * _products(training.ice, zenith_deg)
+    water += cloud_error_mm[:, None, None] ** 2 * _products(training.liquid, zenith_deg)
+    noise = variance[..., None] * np.eye(len(SOUNDING_CHANNELS)) + water
 
     core, weather = training.warm_core, training.weather
     signal, variety = at_zenith(core.brightness, zenith_deg), at_zenith(core.covariance, zenith_deg)
-    total = noise + at_zenith(weather.covariance, zenith_deg) + _TYPICAL_DEFICIT_HPA**2 * _products(core, zenith_deg)
-    solved = np.linalg.solve(total, np.stack([signal, departure_k], axis=-1))
-    weights = solved[..., 0] / np.sum(solved[..., 0] * signal, axis=1, keepdims=True)  # a mean core gives 1
+    unrelated = noise + at_zenith(weather.covariance, zenith_deg)
+    products = _products(core, zenith_deg)
+
+    def weights_for(deficit_hpa: float, footprints: float = 1.0) -> np.ndarray:
+        """The channels' weights of least error in a mean of footprints. The mean core gives its deficit."""
+        shared = (footprints - 1.0) * water + footprints * deficit_hpa**2 * products
+        solved = np.linalg.solve(unrelated + shared, signal[..., None])[..., 0]
+        return np.asarray(solved / np.sum(solved * signal, axis=1, keepdims=True))
+
+    # Quiet weights draw the pattern. Noisier ones that hardly mind the core's height then set its scale, for noise
+    # averages out over the core, and errors of height and of ice do not.
+    weights = weights_for(_TYPICAL_DEFICIT_HPA)
+    deficit_hpa = np.sum(weights * departure_k, axis=1)
+    in_core = np.where(np.abs(footprints.place_km) < SURROUNDINGS_KM, deficit_hpa, 0.0)
+    in_core[in_core < max(_CORE_SHARE * in_core.max(), 0.0)] = 0.0
+    power = in_core @ in_core
+    steady = weights_for(max(in_core.max(), _TYPICAL_DEFICIT_HPA / 2), max(power / max(in_core.max(), 1.0) ** 2, 1.0))
+    scale = np.clip(1.0 + in_core @ np.sum((steady - weights) * departure_k, axis=1) / max(power, 1.0), 0.7, 1.4)
+
     cross = _TYPICAL_DEFICIT_HPA**2 * (core.cross + core.brightness[..., None] * core.target) + weather.cross
+    solved = np.linalg.solve(unrelated + _TYPICAL_DEFICIT_HPA**2 * products, departure_k[..., None])[..., 0]
+    scale /= _BEAM_EFFICIENCY
     return Anomaly(
-        warming_k=np.einsum("nc,ncl->nl", solved[..., 1], at_zenith(cross, zenith_deg)),
-        deficit_hpa=np.sum(weights * departure_k, axis=1),
-        noise_hpa=np.sqrt(np.einsum("ni,nij,nj->n", weights, noise, weights)),
-        shape_error=np.sqrt(np.einsum("ni,nij,nj->n", weights, variety, weights)),
+        warming_k=np.einsum("nc,ncl->nl", solved, at_zenith(cross, zenith_deg)),
+        deficit_hpa=scale * deficit_hpa,
+        noise_hpa=scale * np.sqrt(np.einsum("ni,nij,nj->n", weights, noise, weights)),
+        shape_error=np.sqrt(np.einsum("ni,nij,nj->n", steady, variety, steady)),
     )
 
 

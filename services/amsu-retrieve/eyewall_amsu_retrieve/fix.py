@@ -58,7 +58,7 @@ def make_fix(storm_id: str, swath: Swath, retrieval: Retrieval, structure: Struc
         source=Source.SOURCE_SOUNDER,
         platform=swath.platform,
         latitude=round(retrieval.footprints.origin[0], 3),
-        longitude=wrap_longitude(round(retrieval.footprints.origin[1], 3)),
+        longitude=round(wrap_longitude(round(retrieval.footprints.origin[1], 3)), 3),
         position_error_km=round(retrieval.position_error_km, 1),
         vmax_ms=round(intensity.vmax_ms, 2),
         vmax_error_ms=round(intensity.vmax_error_ms, 2),

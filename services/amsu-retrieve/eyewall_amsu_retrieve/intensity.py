@@ -14,7 +14,7 @@ QUADRANT_BEARINGS_DEG = (45.0, 135.0, 225.0, 315.0)
 # What the fit cannot know: storms that are not round, not balanced, or unlike any of the possible vortices.
 _UNMODELLED_WIND_MS = 2.0
 _UNMODELLED_PRESSURE_HPA = 1.5
-_UNMODELLED_SHARE = 0.05
+_UNMODELLED_SHARE = 0.1
 _LAND_WIND_LOSS = 0.2  # rough ground slows the wind under the same pressure
 _LAND_ERROR_GROWTH = 0.5  # and hides the rain, and a warm core outlives its surface wind there
 _LIKELIEST = 300  # vortices enough to give the radii

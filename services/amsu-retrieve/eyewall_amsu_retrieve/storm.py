@@ -19,7 +19,7 @@ from eyewall_amsu_retrieve.regression import CORE_CHANNELS, dead_channels, measu
 from eyewall_amsu_retrieve.swath import Swath, footprint_km
 from eyewall_amsu_retrieve.vortex_fit import FIT_KM, SEARCH_KM, VortexFit, fit_vortex
 
-MIN_LOG_ODDS = 6.0  # 400 to 1
+MIN_LOG_ODDS = 3.0  # 20 to 1
 _MIN_SURROUNDING_FOOTPRINTS = 30
 _MIN_COVERAGE = 0.5
 _CORE_KM = 150.0

@@ -24,7 +24,7 @@ _WEATHER_KM = 300.0
 _SLOPE_HPA = 20.0  # the surroundings' level, and their slope per 1000 km, are free
 # As shares of the deficit: what holds for the whole storm beyond the warm core's shape (moisture, imbalance), and what
 # differs from place to place in it (tilt, asymmetry).
-_GAIN_ERROR = 0.05
+_GAIN_ERROR = 0.08
 _LOCAL_ERROR = 0.06
 _LOCAL_KM = 80.0
 
@@ -110,8 +110,9 @@ def _square(half_width: int) -> np.ndarray:
 def _weather_hpa(footprints: Footprints, anomaly: Anomaly) -> float:
     """How uneven the surroundings are: fronts and troughs must not pass for a storm."""
     outer = np.abs(footprints.place_km) >= SURROUNDINGS_KM + 100.0
-    terms, deficit_hpa = plane_terms(footprints.place_km[outer]), anomaly.deficit_hpa[outer, None]
+    place_km, deficit_hpa = footprints.place_km[outer], anomaly.deficit_hpa[outer, None]
+    terms = np.column_stack([plane_terms(place_km), 1000.0 / np.abs(place_km)])  # the last is a large storm's skirt
     weights = anomaly.noise_hpa[outer] ** -2
     residual = (deficit_hpa - terms @ fit_surroundings(terms, deficit_hpa, weights))[:, 0]
     excess = (weights @ residual**2 - len(weights)) / weights.sum()
-    return float(np.sqrt(max(2.0 * excess, _WEATHER_HPA**2)))  # the plane has taken about half of the variance
+    return float(np.sqrt(max(2.0 * excess, _WEATHER_HPA**2)))  # the fit has taken about half of the variance

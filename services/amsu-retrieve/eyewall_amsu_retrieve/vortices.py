@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,11 @@ RADII_KM = _RADIUS_SCALE_KM * np.sinh(_NODE_STEP * np.arange(_NODES))  # 1 km ap
 
 _COUNT = 12_000
 _PATTERNS = 16  # enough for all of a pressure profile that a footprint can see
-_GRADIENT_WIND_MS = (9.0, 95.0)
+_GRADIENT_WIND_MS = (9.0, 90.0)
 _RT_J_PER_KG = 287.05 * 303.0  # of moist air at the sea
-# The strongest 10 m wind over the ring-mean gradient wind, for a storm at rest (Franklin et al. 2003), and its scatter.
-_SURFACE_SHARE = 0.9
+# The strongest 10 m wind over the ring-mean gradient wind, for a storm at rest, and its scatter. It is the
+# eyewall's 0.9 (Franklin et al. 2003), and 5% more because no ring is even.
+_SURFACE_SHARE = 0.95
 _SURFACE_SHARE_SCATTER = 0.06
 _OUTER_SURFACE_SHARE = 0.8  # away from the eyewall
 
@@ -47,25 +49,42 @@ def motion_wind_ms(speed_ms: float) -> float:
 
 @lru_cache(maxsize=4)
 def possible_vortices(latitude_deg: int) -> Vortices:
-    """Modified Rankine vortices that fade at a rim. Stronger ones are tighter and fall off faster, on average."""
+    """Two power laws, joined sharply or roundly, that fade at a rim. Stronger ones are tighter, on average."""
     rng = np.random.default_rng(1980)
-    normal, uniform = rng.standard_normal((4, _COUNT, 1)), rng.random((2, _COUNT, 1))
-    low, high = np.sqrt(_GRADIENT_WIND_MS)
-    peak_ms = (low + (high - low) * uniform[0]) ** 2  # weak storms are commoner
-    typical_rmw_km = 105.0 * np.exp(-0.02 * peak_ms + 0.017 * (abs(latitude_deg) - 20.0))
-    rmw_km = np.clip(typical_rmw_km * np.exp(0.45 * normal[0]), 7.0, 250.0)
-    decay = np.clip(0.3 + 0.0035 * peak_ms + 0.11 * normal[1], 0.15, 0.9)
+    normal, uniform = rng.standard_normal((4, _COUNT, 1), np.float32), rng.random((3, _COUNT, 1), np.float32)
+    radii_km = np.maximum(RADII_KM, 0.1).astype(np.float32)
+    peak_ms = _GRADIENT_WIND_MS[0] + (_GRADIENT_WIND_MS[1] - _GRADIENT_WIND_MS[0]) * uniform[0]
+    typical_rmw_km = 78.0 * np.exp(-0.016 * peak_ms + 0.017 * (abs(latitude_deg) - 20.0))
+    rmw_km = np.clip(typical_rmw_km * np.exp(0.55 * normal[0]), 7.0, 250.0)
+    rise, roundness = 0.8 + 0.7 * uniform[1], 0.02 + 0.3 * uniform[2] ** 3
+    decay = np.clip(0.36 + 0.003 * peak_ms + 0.2 * roundness + 0.12 * normal[1], 0.15, 1.1)
     rim_km = 900.0 * np.exp(0.3 * normal[2])
-    ratio = RADII_KM / rmw_km
-    fade = np.clip(1.0 - (np.maximum(RADII_KM - rmw_km, 0.0) / rim_km) ** 2, 0.0, None)
-    wind_ms = peak_ms * ratio ** np.where(ratio < 1.0, 0.8 + 0.8 * uniform[1], -decay) * fade
+    out = np.log(radii_km / rmw_km)
+    join = np.logaddexp(np.log(decay) - rise * out / roundness, np.log(rise) + decay * out / roundness)
+    fade = np.maximum(1.0 - (np.maximum(radii_km - rmw_km, 0.0) / rim_km) ** 2, 0.0)
+    wind_ms = peak_ms * np.exp(roundness * (np.log(rise + decay) - join)) * fade
 
-    pull = wind_ms**2 / np.maximum(RADII_KM, 1e-3) + 1000.0 * abs(coriolis_per_s(latitude_deg)) * wind_ms
+    pull = wind_ms**2 / radii_km + 1000.0 * abs(coriolis_per_s(latitude_deg)) * wind_ms
     steps = (pull[:, 1:] + pull[:, :-1]) / 2 * np.diff(RADII_KM) * REFERENCE_HPA / _RT_J_PER_KG
     deficit_hpa = np.pad(np.cumsum(steps[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
-    patterns = np.linalg.eigh(deficit_hpa.T @ deficit_hpa)[1][:, -_PATTERNS:]
+    patterns = np.linalg.eigh(deficit_hpa[::8].T @ deficit_hpa[::8])[1][:, -_PATTERNS:]
 
-    share = _SURFACE_SHARE * np.exp(_SURFACE_SHARE_SCATTER * normal[3])
-    outward = np.clip((ratio - 1.0) / 2.0, 0.0, 1.0)
-    surface_wind_ms = wind_ms * (share + outward * (_OUTER_SURFACE_SHARE - share))
-    return Vortices((share * peak_ms)[:, 0], surface_wind_ms, deficit_hpa, patterns, deficit_hpa @ patterns)
+    # In real storms wind follows pressure more closely than it would among freely chosen profiles.
+    balanced_ms = _SURFACE_SHARE * peak_ms[:, 0]
+    central_hpa = -REFERENCE_HPA * np.expm1(-deficit_hpa[:, 0] / REFERENCE_HPA)
+    usual_ms = _usual_wind_ms(central_hpa, wind_ms[:, int(node_of(np.array(500.0)))], balanced_ms, abs(latitude_deg))
+    vmax_ms = (2.0 * balanced_ms + usual_ms) / 3.0 * np.exp(_SURFACE_SHARE_SCATTER * normal[3, :, 0])
+    share = (vmax_ms[:, None] / peak_ms).astype(np.float32)
+    surface_wind_ms = wind_ms * (share + np.clip(out, 0.0, 1.0) * (_OUTER_SURFACE_SHARE - share))
+    return Vortices(vmax_ms, surface_wind_ms, deficit_hpa, patterns, deficit_hpa @ patterns)
+
+
+def _usual_wind_ms(deficit_hpa: np.ndarray, at_500_km_ms: np.ndarray, vmax_ms: np.ndarray, latitude: float) -> Any:
+    """The wind that aircraft find with such a pressure and size: Knaff and Zehr (2007), solved for the wind."""
+    vmax_kt, latitude = vmax_ms / KNOT_MS, max(latitude, 18.0)  # it was fitted on few storms nearer the equator
+    usual_rmw_km = 66.785 - 0.09102 * vmax_kt + 1.0619 * (latitude - 25.0)
+    usual_decay = 0.1147 + 0.0055 * vmax_kt - 0.001 * (latitude - 25.0)
+    size = np.clip(at_500_km_ms / (vmax_ms * (usual_rmw_km / 500.0) ** usual_decay), 0.4, 1.6)
+    rest_hpa = np.maximum(deficit_hpa + 23.286 - 12.587 * size - 0.483 * latitude, 0.0)
+    half = 0.483 * 24.254 / 2
+    return 24.254 * (np.sqrt(half**2 + rest_hpa) - half) * KNOT_MS

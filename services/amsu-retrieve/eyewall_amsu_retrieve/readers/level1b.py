@@ -1,6 +1,7 @@
 """AMSU-A in NOAA's level 1b, as laid out in the NOAA KLM User's Guide, section 8.3.1.6."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -71,23 +72,26 @@ SCAN = _record(
 class Layout:
     start: int
     byte_order: str
+    pairs_swapped: bool  # every two bytes, text too, as some tape copies are
     data_type: int
     platform: str
 
 
 def find_layout(head: bytes) -> Layout | None:
     """Where the header of a KLM level 1b file of any instrument starts, and how it is written; else None."""
-    for start in (0, _ARCHIVE_HEADER_BYTES):
-        first = head[start : start + RECORD_BYTES]
-        if not first[:3].isalpha():
-            continue
-        for order in (">", "<"):
-            header = np.frombuffer(first.ljust(RECORD_BYTES, b"\0"), HEADER.newbyteorder(order))[0]
-            dated = _YEARS[0] <= header["year"] <= _YEARS[1] and 1 <= header["day"] <= 366
-            if dated and 1 <= header["header_records"] <= 9 and 0 < header["spacecraft"] < 32:
-                platform = PLATFORMS.get(int(header["spacecraft"]), f"spacecraft {header['spacecraft']}")
-                return Layout(start, order, int(header["data_type"]), platform)
+    for start, (order, pairs_swapped) in product((0, _ARCHIVE_HEADER_BYTES), ((">", False), ("<", False), (">", True))):
+        first = head[start : start + RECORD_BYTES].ljust(RECORD_BYTES, b"\0")
+        header = np.frombuffer(_swap_pairs(first) if pairs_swapped else first, HEADER.newbyteorder(order))[0]
+        is_named = len(header["site"]) == 3 and header["site"].isalpha()
+        dated = _YEARS[0] <= header["year"] <= _YEARS[1] and 1 <= header["day"] <= 366
+        if is_named and dated and 1 <= header["header_records"] <= 9 and 0 < header["spacecraft"] < 32:
+            platform = PLATFORMS.get(int(header["spacecraft"]), f"spacecraft {header['spacecraft']}")
+            return Layout(start, order, pairs_swapped, int(header["data_type"]), platform)
     return None
+
+
+def _swap_pairs(content: bytes) -> bytes:
+    return np.frombuffer(content, "u2", len(content) // 2).byteswap().tobytes()
 
 
 def read_level1b(content: bytes, name: str) -> Swath:
@@ -95,6 +99,7 @@ def read_level1b(content: bytes, name: str) -> Swath:
     layout = find_layout(content)
     if layout is None or layout.data_type != AMSU_A_DATA_TYPE:
         raise Rejected(Reason.REASON_UNKNOWN_FORMAT, f"{name}: it is not AMSU-A level 1b")
+    content = _swap_pairs(content) if layout.pairs_swapped else content
     records = (len(content) - layout.start) // RECORD_BYTES
     headers = np.frombuffer(content, HEADER.newbyteorder(layout.byte_order), records, layout.start)
     if records == 0 or records <= headers[0]["header_records"]:
