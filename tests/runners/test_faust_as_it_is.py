@@ -39,7 +39,7 @@ def stock(kafka, tmp_path_factory):
         end = broker.end_offsets([partition])[partition]
 
         def committed():
-            offsets = broker.administer(lambda admin: admin.list_consumer_group_offsets(broker.name("stock")))
+            offsets = broker.committed(broker.name("stock"))
             return partition in offsets and offsets[partition].offset == end
 
         wait_for(committed, "the commit")

@@ -15,7 +15,7 @@ from eyewall.runners.kafka.broker import Broker
 from eyewall.settings import KafkaSettings
 from eyewall.v1.analysis_pb2 import Analysis
 from eyewall.v1.fix_pb2 import Fix
-from eyewall.v1.service_pb2 import GetTrackRequest, UpsertStormRequest
+from eyewall.v1.service_pb2 import GetLatestFixesRequest, UpsertStormRequest
 from eyewall_cli.services import SERVICES
 from eyewall_fusion.store import Store
 from eyewall_simulator.storm import Storm
@@ -81,8 +81,9 @@ def test_grpc_gives_the_same_fixes_and_analyses_as_analyze(lekima):
 
     assert analyzed.returncode == 0 and len(fixes) >= 2
     assert all_fixes(lekima.grpc_port) == sorted(fixes, key=lambda fix: fix.id)
-    assert list(call(lekima.grpc_port, "GetTrack", GetTrackRequest(storm_id=STORM_ID)).analyses) == analyses
+    assert call(lekima.grpc_port, "GetLatestFixes", GetLatestFixesRequest(storm_id=STORM_ID)).analysis == analyses[-1]
     with Store.open(lekima.database_url) as store:
+        assert list(store.analyses(STORM_ID)) == analyses
         stored = {outcome.id for outcomes in store.outcomes().values() for outcome in outcomes}
         assert stored == {message["id"] for line in lines for kind, message in line.items() if kind != "analysis"}
         assert {status.site for status in store.sites()} == SITES

@@ -3,13 +3,20 @@
 import asyncio
 import threading
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from contextvars import Context
 from datetime import datetime
 from typing import Any, Self, TypeVar
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, OffsetAndMetadata, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import KafkaError, MessageSizeTooLargeError
+from aiokafka.errors import (
+    GroupCoordinatorNotAvailableError,
+    GroupLoadInProgressError,
+    KafkaError,
+    MessageSizeTooLargeError,
+    NotCoordinatorForGroupError,
+)
 from google.protobuf.message import Message
 
 from eyewall.errors import PassingFault, Rejected
@@ -103,10 +110,20 @@ class Broker:
         found = self._call("offsets", lambda consumer: consumer.offsets_for_times(times))
         return {partition: first.offset if (first := found.get(partition)) else end for partition, end in ends.items()}
 
+    def committed(self, group: str) -> dict[TopicPartition, OffsetAndMetadata]:
+        async def ask(admin: AIOKafkaAdminClient) -> dict[TopicPartition, OffsetAndMetadata]:
+            while True:
+                # A new cluster sets up its coordinator only when it is first asked for one.
+                with suppress(GroupCoordinatorNotAvailableError, GroupLoadInProgressError, NotCoordinatorForGroupError):
+                    return await admin.list_consumer_group_offsets(group)
+                await asyncio.sleep(0.2)
+
+        return self.administer(ask)
+
     def lag(self, stage: str, topics: Iterable[str]) -> dict[TopicPartition, int]:
         """How many messages of each partition a stage has yet to finish."""
         partitions = [partition for topic in topics for partition in self.partitions(topic)]
-        committed = self.administer(lambda admin: admin.list_consumer_group_offsets(self.group(stage)))
+        committed = self.committed(self.group(stage))
         starts = self._call("offsets", lambda consumer: consumer.beginning_offsets(partitions))
         return {
             partition: max(end - max(starts[partition], getattr(committed.get(partition), "offset", 0)), 0)
