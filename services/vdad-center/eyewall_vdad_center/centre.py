@@ -25,7 +25,7 @@ _UNBOUNDED = 1e-4  # the offset's prior precision, per km²
 _MOST_STEPS = 25
 _LONGEST_STEP_KM = 6.0
 _SETTLED = 0.25  # a step that is this share of the error ends the fit
-NEAR_RADAR = 0.6  # the eyewall's radius over the centre's range, from which the fit can have several answers
+_NEAR_RADAR = 0.6  # the eyewall's radius over the centre's range, from which the fit can have several answers
 _RESTARTS = 0.4 * np.exp(1j * np.radians(np.arange(0.0, 360.0, 60.0)))  # in eyewall radii
 _COST_SAMPLES = 60.0  # independent ones in all the rings, the same for every answer
 _RIVAL_COST = 8.0  # an answer that costs this much more is 1/e as likely
@@ -50,7 +50,7 @@ class _Estimate:
     position_km: complex  # east + i north
     error_km: float
     eyewall_km: float
-    cost: float  # minus twice the log-likelihood
+    cost: float  # on the scale of minus twice a log-likelihood
 
 
 def follow_centre(layer: Layer, east_km: float, north_km: float, outer_km: float) -> Centre | None:
@@ -65,7 +65,7 @@ def find_centre(layer: Layer, starts_km: list[tuple[float, float]], outer_km: fl
     if not found:
         return None
     best = min(found, key=lambda answer: answer.cost)
-    if best.eyewall_km > NEAR_RADAR * abs(best.position_km):
+    if best.eyewall_km > _NEAR_RADAR * abs(best.position_km):
         restarts = best.position_km + best.eyewall_km * _RESTARTS
         found += [answer for start in restarts if (answer := _settle(layer, start, outer_km))]
     return _centre(layer, found, outer_km)
@@ -120,11 +120,13 @@ def _estimate(rings: Rings) -> _Estimate:
     fitted = design @ sizes
     left = squares + np.sum(fitted * ((information @ fitted[..., None])[..., 0] - 2.0 * evidence), axis=1)
     left_ms2 = np.maximum(left, 0.0) * rings.gain / np.maximum(rings.cover, 0.1) + _LEAST_NOISE_MS**2
+    # Relative to the wind that is explained, or a feeble vortex in a smooth corner would beat the storm.
+    left_share = left_ms2 / (samples @ (rings.gain * rings.axisymmetric[:, B1] ** 2) / samples.sum() + 1e-6)
     return _Estimate(
         position_km=complex(rings.east_km, rings.north_km) + complex(*sizes[:2]) * np.exp(1j * rings.bearing),
         error_km=float(np.sqrt(covariance[0, 0] + covariance[1, 1])),
         eyewall_km=model.eyewall_km,
-        cost=float(_COST_SAMPLES * samples @ np.log(left_ms2) / samples.sum() + sizes[2:] @ sizes[2:]),
+        cost=float(_COST_SAMPLES * samples @ np.log(left_share) / samples.sum() + sizes[2:] @ sizes[2:]),
     )
 
 

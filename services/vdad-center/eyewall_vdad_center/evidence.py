@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eyewall_vdad_center.centre import NEAR_RADAR
 from eyewall_vdad_center.rings import B1, Rings
 from eyewall_vdad_center.winds import Winds
 
 _NOISE_MS = 0.5  # added to every misfit, so that a feeble pattern in smooth data proves nothing
 _BROAD_RADII_KM = (20.0, 45.0)
 _STRONGEST_WIND_MS = 105.0  # beyond any storm's ring mean: such a fit has put the centre too near the radar
-_NEAR_RADAR_DISCOUNT = 0.8  # with the radar at the eyewall, an elliptical core can pass for a vortex elsewhere
+# With the radar this near, part of an elliptical core can pass for a whole vortex, so more is asked.
+_NEAR_RADAR_RMWS, _NEAR_RADAR_DISCOUNT = 2.5, 0.8
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def weigh(rings: Rings, winds: Winds, spin: float) -> Evidence:
     arc = (rings.cover * np.trace(rings.axisymmetric_inverse[:, 1:, 1:], axis1=1, axis2=2))[usable] / 4.0
     misfit_ms = np.sqrt(np.average(arc**2 * rings.ring_squares_ms2(rings.residuals), weights=weight) + _NOISE_MS**2)
     has_eyewall = len(winds.eyewalls) > 1 or not winds.peak_may_be_outside
-    misfit_ms /= _NEAR_RADAR_DISCOUNT if winds.peak.radius_km > NEAR_RADAR * rings.range_km else 1.0
+    misfit_ms /= _NEAR_RADAR_DISCOUNT if rings.range_km < _NEAR_RADAR_RMWS * winds.peak.radius_km else 1.0
     seen = weight * rings.gain[usable] / weight.sum() / 2.0  # turns squared winds into a mean square velocity
     excess_ms = wind_ms - radius_km * ((seen * radius_km) @ wind_ms / (seen @ radius_km**2))
     return Evidence(

@@ -107,6 +107,7 @@ def _level(vortex: Vortex, level: Level, height_m: float) -> RadarLevel:
         wavenumber1_bearing_deg=bearing_deg(wavenumber1),
         mean_flow_u_ms=level.flow.u_ms,
         mean_flow_v_ms=level.flow.v_ms,
+        mean_flow_error_ms=level.flow.left_error_ms,
         published=_published(vortex, level),
     )
 

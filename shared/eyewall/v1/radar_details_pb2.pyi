@@ -134,6 +134,7 @@ class RadarLevel(_message.Message):
     MEAN_FLOW_U_MS_FIELD_NUMBER: _builtins.int
     MEAN_FLOW_V_MS_FIELD_NUMBER: _builtins.int
     PUBLISHED_FIELD_NUMBER: _builtins.int
+    MEAN_FLOW_ERROR_MS_FIELD_NUMBER: _builtins.int
     height_m: _builtins.float
     """Above sea level."""
     latitude: _builtins.float
@@ -148,6 +149,8 @@ class RadarLevel(_message.Message):
     wavenumber1_bearing_deg: _builtins.float
     mean_flow_u_ms: _builtins.float
     mean_flow_v_ms: _builtins.float
+    mean_flow_error_ms: _builtins.float
+    """Of the mean flow across the beam, which shows only in echo far from the centre. With none, it is 0 ± 5."""
     @_builtins.property
     def published(self) -> Global___PublishedVdad:
         """Absent where V·D has no maximum and minimum to go by."""
@@ -166,10 +169,11 @@ class RadarLevel(_message.Message):
         mean_flow_u_ms: _builtins.float = ...,
         mean_flow_v_ms: _builtins.float = ...,
         published: Global___PublishedVdad | None = ...,
+        mean_flow_error_ms: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_rmw_km", b"_rmw_km", "published", b"published", "rmw_km", b"rmw_km"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rmw_km", b"_rmw_km", "height_m", b"height_m", "latitude", b"latitude", "longitude", b"longitude", "mean_flow_u_ms", b"mean_flow_u_ms", "mean_flow_v_ms", b"mean_flow_v_ms", "published", b"published", "radial_ms", b"radial_ms", "rmw_km", b"rmw_km", "tangential_ms", b"tangential_ms", "wavenumber1_bearing_deg", b"wavenumber1_bearing_deg", "wavenumber1_ms", b"wavenumber1_ms"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rmw_km", b"_rmw_km", "height_m", b"height_m", "latitude", b"latitude", "longitude", b"longitude", "mean_flow_error_ms", b"mean_flow_error_ms", "mean_flow_u_ms", b"mean_flow_u_ms", "mean_flow_v_ms", b"mean_flow_v_ms", "published", b"published", "radial_ms", b"radial_ms", "rmw_km", b"rmw_km", "tangential_ms", b"tangential_ms", "wavenumber1_bearing_deg", b"wavenumber1_bearing_deg", "wavenumber1_ms", b"wavenumber1_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__rmw_km: _TypeAlias = _typing.Literal["rmw_km"]  # noqa: Y015
     _WhichOneofArgType__rmw_km: _TypeAlias = _typing.Literal["_rmw_km", b"_rmw_km"]  # noqa: Y015
