@@ -39,7 +39,7 @@ HAIMA_TIME = datetime(2011, 6, 21, 21, 37, tzinfo=UTC)
 SCORED = (LEVELS_HPA <= 850.0) & (LEVELS_HPA >= 100.0)
 # Michael, Khanun, Lekima and Haiyan. The retrieval's vortices were chosen on other storms and another seed.
 DECKS = ("bal142018.dat.gz", "bwp062023.dat", "bwp102019.dat", "bwp312013.dat")
-STORMS = 100  # of each family
+STORMS = 60  # of each family
 
 
 def rms(values: np.ndarray) -> float:

@@ -17,7 +17,7 @@ _PLATFORM_AND_ORBIT = re.compile(rb"<Platform_Short_Name>(\w+)<.*?<AggregateBegi
 
 def recognise(probe: Probe) -> Part | None:
     if is_sdr(probe.head):
-        # A granule is 200 km long and a storm needs seven, so an orbit's granules wait for each other.
+        # A granule is 200 km long and a storm needs several, so an orbit's granules wait for each other.
         found = _PLATFORM_AND_ORBIT.search(probe.head)
         orbit = b" ".join(found.groups()).decode() if found else ""
         return Part(topics.FILES_SOUNDER, observation=f"ATMS SDR {orbit}")

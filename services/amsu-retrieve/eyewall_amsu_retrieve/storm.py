@@ -21,6 +21,7 @@ from eyewall_amsu_retrieve.vortex_fit import FIT_KM, SEARCH_KM, VortexFit, fit_v
 
 MIN_LOG_ODDS = 3.0  # 20 to 1
 _MIN_SURROUNDING_FOOTPRINTS = 30
+_MIN_SWATH_S = 100.0  # 660 km of track: with less, stripes cannot be told from the storm
 _MIN_COVERAGE = 0.5
 _CORE_KM = 150.0
 _CENTRE_IN_FOOTPRINT = 0.85  # in footprints: a centre further from the nearest is in a gap, or beyond the swath's edge
@@ -111,8 +112,9 @@ def _is_seen(footprints: Footprints, places_km: np.ndarray) -> np.ndarray:
 def _check_enough(footprints: Footprints) -> None:
     distance = np.abs(footprints.place_km)
     around = np.count_nonzero((distance >= SURROUNDINGS_KM + 100.0) & (distance <= FIT_KM))
-    if around < _MIN_SURROUNDING_FOOTPRINTS or not (distance <= SEARCH_KM).any():
-        detail = "too few footprints cover the storm and its surroundings: it takes about 1000 km of swath"
+    reaches = around >= _MIN_SURROUNDING_FOOTPRINTS and np.ptp(footprints.time_s) >= _MIN_SWATH_S
+    if not (reaches and (distance <= SEARCH_KM).any()):
+        detail = "too few footprints cover the storm and its surroundings: it takes about 700 km of swath"
         raise Skipped(Reason.REASON_TOO_LITTLE_DATA, detail)
 
 
