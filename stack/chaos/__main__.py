@@ -113,7 +113,12 @@ def run(folder: Path, volumes: int, seed: int) -> list[str]:
             "kafka_max_message_bytes": MAX_MESSAGE_BYTES,
         }
         database_url = postgres.new_database()
-        others = {"database_url": database_url, "grpc_port": 0, "watch_settle_seconds": 0.3, "watch_reject_seconds": 1}
+        others: dict[str, Any] = {
+            "database_url": database_url,
+            "grpc_port": 0,
+            "watch_settle_seconds": 0.3,
+            "watch_reject_seconds": 1,
+        }
         with Broker(KafkaSettings(**on_kafka)) as broker, Services(folder / "logs", **on_kafka, **others) as services:
             ensure_topics(broker)
             deployment = Deployment(kafka, postgres, broker, services, inbox, seed)
