@@ -31,7 +31,16 @@ from stack.process import NotInstalled, wait_for
 from stack.services import Services
 
 _VOLUMES_PER_ROUND = 70
-_GARBLED_TOPICS = ("files.radar", "radar.volumes", "radar.dealiased", "fixes", "dead-letters", "storms")
+# Each with the stages that read it, every one of which must reject the garbage.
+_GARBLED_TOPICS = {
+    "files.radar": ["radar-ingest"],
+    "radar.volumes": ["dealias"],
+    "radar.dealiased": ["vdad-center", "evad-profile"],
+    "fixes": ["fusion"],
+    "dead-letters": ["fusion"],
+    "storms": ["fusion"],
+}
+_GARBAGE_READERS = [stage for stages in _GARBLED_TOPICS.values() for stage in stages]
 _REPEATED_TOPICS = ("files.radar", "radar.volumes", "radar.dealiased", "fixes", "profiles")
 _REPEAT_EVERY = 7
 _CATCH_UP_S = 600
@@ -136,7 +145,7 @@ def run(folder: Path, volumes: int, seed: int) -> list[str]:
             stored = Stored.in_store(store)
     expected = undisturbed([path for path in files if path.name != inputs.oversize.name])
     _print_counts(inputs, deployment.counts, stored, expected)
-    return [*amiss, *faults(stored, expected, inbox / inputs.oversize.name, len(_GARBLED_TOPICS))]
+    return [*amiss, *faults(stored, expected, inbox / inputs.oversize.name, _GARBAGE_READERS)]
 
 
 def _watched(broker: Broker) -> int:
@@ -155,7 +164,7 @@ def _print_counts(inputs: Inputs, done: Counter[str], stored: Stored, expected: 
         "oversize volumes": 1,
     }
     print_table("Sent and done", ["What", "Count"], [*sent.items(), *sorted(done.items())])
-    wanted = expected.counts() + Counter(Rejection=len(_GARBLED_TOPICS) + 1)
+    wanted = expected.counts() + Counter(Rejection=len(_GARBAGE_READERS) + 1)
     rows = [(kind, stored.counts()[kind], wanted[kind]) for kind in ("Fix", "Profile", "Skip", "Rejection", "Analysis")]
     print_table("Stored", ["Kind", "Stored", "Expected"], rows)
 

@@ -44,7 +44,7 @@ def undisturbed(files: Sequence[Path]) -> Stored:
         return Stored.in_store(store)
 
 
-def faults(stored: Stored, expected: Stored, oversize: Path, garbage_messages: int) -> Iterator[str]:
+def faults(stored: Stored, expected: Stored, oversize: Path, garbage_readers: Sequence[str]) -> Iterator[str]:
     """The oversize volume and the garbage on the topics exist only on Kafka, so their outcomes are stated here."""
     for observation, outcomes in expected.outcomes.items():
         found, name = stored.outcomes.get(observation, []), Path(outcomes[0].inputs[0]).name
@@ -53,9 +53,10 @@ def faults(stored: Stored, expected: Stored, oversize: Path, garbage_messages: i
         elif list(found) != list(outcomes):
             yield f"{name} differs: {_describe(found)}; undisturbed: {_describe(outcomes)}"
     others = [o for key, outcomes in stored.outcomes.items() if key not in expected.outcomes for o in outcomes]
-    wanted = Counter({(Reason.REASON_TOO_LARGE, (str(oversize),)): 1, (Reason.REASON_CORRUPT, ()): garbage_messages})
-    if Counter((o.reason, tuple(o.inputs)) if isinstance(o, Rejection) else o.id for o in others) != +wanted:
-        yield f"the oversize volume and the garbage have not one rejection each: {_describe(others)}"
+    wanted: Counter[object] = Counter((stage, Reason.REASON_CORRUPT, ()) for stage in garbage_readers)
+    wanted["radar-ingest", Reason.REASON_TOO_LARGE, (str(oversize),)] = 1
+    if Counter((o.stage, o.reason, tuple(o.inputs)) if isinstance(o, Rejection) else o.id for o in others) != wanted:
+        yield f"the oversize volume and the garbage have not one rejection from each reader: {_describe(others)}"
     if list(stored.analyses) != list(expected.analyses):
         yield f"the analyses differ: {len(stored.analyses)} stored, {len(expected.analyses)} undisturbed"
     if not expected.counts()["Fix"]:

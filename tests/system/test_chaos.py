@@ -22,13 +22,17 @@ def test_the_verdict_notices_a_lost_a_doubled_and_an_altered_outcome(tmp_path):
     expected = undisturbed([inputs.track, *inputs.volumes[0]])
     (observation,) = expected.outcomes
 
-    def verdict(change):
+    def verdict(change, garbage_readers=("evad-profile", "vdad-center")):
         stored = copy.deepcopy(expected)
-        stored.outcomes["oversize"] = [Rejection(reason=Reason.REASON_TOO_LARGE, inputs=[str(inputs.oversize)])]
+        stored.outcomes["oversize"] = [
+            Rejection(stage="radar-ingest", reason=Reason.REASON_TOO_LARGE, inputs=[str(inputs.oversize)])
+        ]
+        stored.outcomes["garbage"] = [Rejection(stage=stage, reason=Reason.REASON_CORRUPT) for stage in garbage_readers]
         change(stored.outcomes[observation])
-        return " ".join(faults(stored, expected, inputs.oversize, garbage_messages=0))
+        return " ".join(faults(stored, expected, inputs.oversize, garbage_readers=["vdad-center", "evad-profile"]))
 
     assert verdict(lambda outcomes: None) == ""
     assert "not exactly one" in verdict(lambda outcomes: outcomes.pop())
     assert "not exactly one" in verdict(lambda outcomes: outcomes.append(outcomes[0]))
+    assert "from each reader" in verdict(lambda outcomes: None, garbage_readers=["vdad-center"] * 2)
     assert "differs" in verdict(lambda outcomes: outcomes[0].ClearField("time"))
