@@ -47,7 +47,7 @@ class Footprint:
         self, moment: Moment, reach: int, folds: np.ndarray | None, speckle: np.ndarray | None, doubt: np.ndarray | None
     ) -> np.ndarray:
         return _average_gates(
-            np.require(moment.codes, None, "CW"),
+            np.require(moment.codes, None, ["C", "W"]),
             float(moment.scale),
             float(moment.offset),
             np.nan if moment.codes.dtype.kind == "f" else 0.0,
@@ -85,7 +85,7 @@ def footprint(sweep: Sweep, grid: Grid) -> Footprint:
 
 
 def _or_empty(array: np.ndarray | None, dtype: type) -> np.ndarray:
-    return np.empty((0, 0), dtype) if array is None else np.require(array, dtype, "CW")
+    return np.empty((0, 0), dtype) if array is None else np.require(array, dtype, ["C", "W"])
 
 
 @kernel
