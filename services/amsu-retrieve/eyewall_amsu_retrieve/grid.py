@@ -61,4 +61,4 @@ class Grid:
 
     @cached_property
     def _difference(self) -> np.ndarray:
-        return np.gradient(np.eye(self.points), self.spacing_m, axis=0, edge_order=2)
+        return np.asarray(np.gradient(np.eye(self.points), self.spacing_m, axis=0, edge_order=2))

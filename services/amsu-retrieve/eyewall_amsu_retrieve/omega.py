@@ -72,7 +72,7 @@ class Flow:
 
     @cached_property
     def _difference(self) -> np.ndarray:
-        return np.gradient(np.eye(len(self.pressure_pa)), self.step_pa, axis=0, edge_order=2)
+        return np.asarray(np.gradient(np.eye(len(self.pressure_pa)), self.step_pa, axis=0, edge_order=2))
 
 
 @dataclass(frozen=True)

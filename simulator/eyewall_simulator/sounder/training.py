@@ -31,8 +31,9 @@ _TROPICAL_SEA_K = 298.0
 def train(model_files: Sequence[Path], instrument: Instrument, count: int = COLUMNS) -> Training:
     rng = np.random.default_rng(_SEED)
     models = [read_model(path) for path in model_files]
-    here, beside = (_stacked([model[side] for model in models]) for side in (0, 1))
-    land, latitude = (np.concatenate([model[field] for model in models]) for field in (2, 3))
+    columns_here, columns_beside, lands, latitudes = zip(*models, strict=True)
+    here, beside = _stacked(columns_here), _stacked(columns_beside)
+    land, latitude = np.concatenate(lands), np.concatenate(latitudes)
     warm_sea = ~land & (here.surface_k > _TROPICAL_SEA_K)
 
     def draw(among: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import Literal
 
 import numpy as np
 
@@ -28,6 +29,8 @@ RADIANCE_C1 = 1.191042e-5
 RADIANCE_C2 = 1.4387752
 
 _ARCHIVE_HEADER_BYTES = 512  # NOAA's archive may put this much text before the first record
+_ByteOrder = Literal[">", "<"]
+_ORDERS: tuple[tuple[_ByteOrder, bool], ...] = ((">", False), ("<", False), (">", True))  # with `pairs_swapped`
 _YEARS = (1998, 2100)
 _WAVENUMBERS_PER_CM = (0.7, 3.1)  # 23.8 to 89 GHz
 _UNUSABLE_SCAN = 1 << 31 | 1 << 30 | 1 << 27  # do not use, time out of sequence, not located
@@ -71,7 +74,7 @@ SCAN = _record(
 @dataclass(frozen=True)
 class Layout:
     start: int
-    byte_order: str
+    byte_order: _ByteOrder
     pairs_swapped: bool  # every two bytes, text too, as some tape copies are
     data_type: int
     platform: str
@@ -79,7 +82,7 @@ class Layout:
 
 def find_layout(head: bytes) -> Layout | None:
     """Where the header of a KLM level 1b file of any instrument starts, and how it is written; else None."""
-    for start, (order, pairs_swapped) in product((0, _ARCHIVE_HEADER_BYTES), ((">", False), ("<", False), (">", True))):
+    for start, (order, pairs_swapped) in product((0, _ARCHIVE_HEADER_BYTES), _ORDERS):
         first = head[start : start + RECORD_BYTES].ljust(RECORD_BYTES, b"\0")
         header = np.frombuffer(_swap_pairs(first) if pairs_swapped else first, HEADER.newbyteorder(order))[0]
         is_named = len(header["site"]) == 3 and header["site"].isalpha()
