@@ -43,7 +43,7 @@ def draw_storm(path: Path, fix: Fix, structure: Structure) -> None:
 def _draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, colours: str) -> None:
     """Shaded, and labelled in place: a colour bar's ticks cost more than the panel."""
     limit = max(np.nanmax(np.abs(values)), 1.0)
-    levels = MaxNLocator(14, steps=[1, 2, 5, 10], symmetric=True).tick_values(-limit, limit)
+    levels = np.asarray(MaxNLocator(14, steps=[1, 2, 5, 10], symmetric=True).tick_values(-limit, limit))
     axes.contourf(x, y, values, levels, cmap=colours, vmin=-1.2 * limit, vmax=1.2 * limit)
     lines = axes.contour(x, y, values, levels[levels != 0], colors="0.3", linewidths=0.4)
     axes.clabel(lines, fmt="%g", fontsize=8, colors="black", inline=False)
