@@ -11,9 +11,8 @@ from eyewall.v1.analysis_pb2 import Analysis
 from eyewall.v1.fix_pb2 import Source
 from eyewall.v1.outcome_pb2 import Reason, Rejection
 from eyewall.v1.service_pb2 import StormSummary
-from eyewall_fusion.desk import entries, queries, thinning
+from eyewall_fusion.desk import entries, thinning
 from eyewall_fusion.store import Setback, SiteStatus, Store
-from eyewall_fusion.store.records import to_microseconds
 
 Document = dict[str, Any]
 
@@ -41,7 +40,7 @@ def overview(store: Store, simulation: bool) -> Document:
         "simulated_now": simulated_time and _milliseconds(simulated_time),
         "averaging": WIND_BY_AVERAGING_MINUTES,
         "storms": [_summary(summary, summary.id in active_ids) for summary in (*active, *past[:_PAST_STORMS])],
-        "unassigned": [entries.fix(stored) for stored in queries.newest_fixes(store, _UNASSIGNED_ID, _UNASSIGNED)],
+        "unassigned": [entries.fix(stored) for stored in store.newest_fixes(_UNASSIGNED_ID, _UNASSIGNED)],
         "profiles": [entries.profile(profile) for profile in profiles if profile],
         "sites": [_site(status) for status in store.sites()],
         "setbacks": [_setback(setback) for setback in store.recent_setbacks(_SETBACKS)],
@@ -54,17 +53,17 @@ def storm(store: Store, storm_id: str, period: timedelta) -> Document | None:
     if advisory is None and storm_id != _UNASSIGNED_ID:
         return None
     points = advisory.points if advisory else ()
-    ends = [stored.fix.time for stored in queries.newest_fixes(store, storm_id, 1)]
+    ends = [stored.fix.time for stored in store.newest_fixes(storm_id, 1)]
     ends = ends or [point.time for point in points if not point.forecast][-1:]
-    start_us = to_microseconds(to_datetime(ends[0]) - period) if ends else -(2**62)
-    times_us = thinning.thin(queries.analysis_times_us(store, storm_id, start_us), thinning.MAX_ANALYSES)
-    analyses = queries.analyses_at(store, storm_id, times_us)
+    start = to_datetime(ends[0]) - period if ends else None
+    times_us = thinning.thin(store.analysis_times_us(storm_id, start), thinning.MAX_ANALYSES)
+    analyses = store.analyses_at(storm_id, times_us)
     outliers = _outliers(analyses)
-    index = queries.fix_index(store, storm_id, start_us)
-    fixes = queries.fixes_by_id(store, thinning.thin_fixes(index, outliers))
+    index = store.fix_index(storm_id, start)
+    fixes = store.fixes_by_id(thinning.thin_fixes(index, outliers))
     weights = {weight.fix_id: entries.weight(weight) for newest in analyses[-1:] for weight in newest.weights}
     exclusions = {e.fix_id: {"author": e.author, "reason": e.reason} for e in store.exclusions(storm_id) if e.excluded}
-    shown = [point for point in points if to_microseconds(to_datetime(point.time) + _ADVISORY_STEP) >= start_us]
+    shown = [point for point in points if start is None or to_datetime(point.time) + _ADVISORY_STEP >= start]
     return {
         "id": storm_id,
         "name": advisory.name if advisory else "",
@@ -79,9 +78,7 @@ def storm(store: Store, storm_id: str, period: timedelta) -> Document | None:
         ],
         "fix_count": len(index),
         "newest": [
-            entries.fix(stored)
-            for source in Source.values()[1:]
-            for stored in queries.newest_fixes(store, storm_id, 1, source)
+            entries.fix(stored) for source in Source.values()[1:] for stored in store.newest_fixes(storm_id, 1, source)
         ],
     }
 

@@ -23,7 +23,7 @@ def thin(items: Sequence[_Item], limit: int) -> list[_Item]:
 
 
 def thin_fixes(index: Iterable[Any], outliers: Collection[str]) -> list[str]:
-    """Ids from `queries.fix_index`. The densest streams give way, and what was set aside has a quota of its own."""
+    """Ids from `Reader.fix_index`. The densest streams give way, and what was set aside has a quota of its own."""
     streams: dict[str, list[str]] = defaultdict(list)
     set_aside: list[str] = []
     for row in index:

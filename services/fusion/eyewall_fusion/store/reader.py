@@ -120,6 +120,33 @@ class Reader:
         query = _STORED_FIXES.where(fixes.c.sequence > after_sequence, *_of_storm(fixes, storm_id))
         return self._stored_fixes(query.order_by(fixes.c.sequence).limit(limit))
 
+    def newest_fixes(self, storm_id: str, limit: int, source: Source.ValueType | None = None) -> list[StoredFix]:
+        """Newest first, without the excluded."""
+        query = _STORED_FIXES.where(fixes.c.storm_id == storm_id, ~fixes.c.excluded)
+        if source:
+            query = query.where(fixes.c.source == source)
+        return self._stored_fixes(query.order_by(fixes.c.time_us.desc(), fixes.c.id.desc()).limit(limit))
+
+    def fix_index(self, storm_id: str, start: datetime | None = None) -> list[sa.Row]:
+        """Each fix's `id`, `stream` and `excluded`, in time order: enough to choose which are worth reading."""
+        query = sa.select(fixes.c.id, fixes.c.stream, fixes.c.excluded).order_by(fixes.c.time_us, fixes.c.id)
+        return self._rows(query.where(fixes.c.storm_id == storm_id, *_between(fixes, start, None)))
+
+    def fixes_by_id(self, ids: list[str]) -> list[StoredFix]:
+        """In time order."""
+        return self._stored_fixes(_STORED_FIXES.where(fixes.c.id.in_(ids)).order_by(fixes.c.time_us, fixes.c.id))
+
+    def analysis_times_us(self, storm_id: str, start: datetime | None = None) -> list[int]:
+        """In order."""
+        self._catch_up(storm_id)
+        query = sa.select(analyses.c.time_us).where(analyses.c.storm_id == storm_id, *_between(analyses, start, None))
+        return [row.time_us for row in self._rows(query.order_by(analyses.c.time_us))]
+
+    def analyses_at(self, storm_id: str, times_us: list[int]) -> list[Analysis]:
+        """In time order."""
+        query = sa.select(analyses.c.message).where(analyses.c.storm_id == storm_id, analyses.c.time_us.in_(times_us))
+        return [Analysis.FromString(row.message) for row in self._rows(query.order_by(analyses.c.time_us))]
+
     def exclusions(self, storm_id: str | None = None) -> list[Exclusion]:
         """Every exclusion and restoration, oldest first."""
         table = schema.exclusions

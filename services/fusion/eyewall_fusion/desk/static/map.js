@@ -91,7 +91,7 @@ function drawGraticule() {
   }
   for (let degrees = step * Math.ceil(south / step); degrees < north; degrees += step) {
     line([degrees, west], [degrees, east]);
-    if (north - degrees > (north - south) / 12)
+    if (Math.min(north - degrees, degrees - south) > (north - south) / 10)
       label([degrees, east], f.latitude(degrees, 0), "grid parallel").addTo(graticule);
   }
 }

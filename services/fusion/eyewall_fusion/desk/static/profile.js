@@ -6,7 +6,7 @@ import * as f from "./format.js";
 import { AXIS, INVISIBLE, overlay, plot } from "./plot.js";
 
 const KNOTS_PER_MS = 3600 / 1852;
-const BARB_SPACING_PX = 17;
+const BARB_SPACING_PX = 20;
 const BARB_COLUMN_PX = 62;
 let picked; // by the forecaster; until then, the radar that last fixed the storm
 let plotted;
@@ -73,8 +73,8 @@ function draw(profile) {
         ...AXIS,
         side: 2,
         size: 24,
-        space: 44,
-        values: (_, values) => values.map((value) => value || `0 ${f.chosen.wind}`),
+        space: 30,
+        values: (_, values) => values.map((value) => value || f.chosen.wind),
       },
     ],
     series: [{}, INVISIBLE, INVISIBLE, { stroke: f.SOURCES.radar.colour, width: 2, points: { show: true, size: 3 } }],
