@@ -31,6 +31,8 @@ from tests.system.queries import all_fixes, call
 STORM_ID = "WP102019"
 SITES = {"Z9574", "Z9576", "Z9577", "Z9578"}
 
+pytestmark = pytest.mark.timeout(1500)  # on a new machine, the first test also compiles every service's kernels
+
 
 def free_ports(count):
     while True:
