@@ -37,10 +37,9 @@ def test_every_height_gives_the_storms_own_winds_and_the_tilt_is_not_its_motion(
             storm.mean_tangential_ms(storm.time, 25.0, level.height_m), rel=0.07
         )
         assert level.radial_ms == pytest.approx(-6.0 * max(1.0 - level.height_m / 2500.0, 0.0), abs=1.5)
-        assert np.hypot(level.mean_flow_u_ms + 8.0, level.mean_flow_v_ms - 3.0) < max(2.0, level.mean_flow_error_ms)
+        assert (level.mean_flow_u_ms, level.mean_flow_v_ms) == pytest.approx((-8.0, 3.0), abs=2.0)
     # Higher up only the eyewall has echo, and on so few rings wavenumber 1 looks like an offset.
     for level in details.levels[:6]:
-        assert (level.mean_flow_u_ms, level.mean_flow_v_ms) == pytest.approx((-8.0, 3.0), abs=2.0)
         assert level.wavenumber1_ms == pytest.approx(0.15 * level.tangential_ms, abs=2.0)
         assert level.wavenumber1_bearing_deg == pytest.approx(90.0 - storm.asymmetry_deg, abs=15.0)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from eyewall_vdad_center.rings import A0, A1, A2, B1, Rings
 
-_USUAL_FLOW_MS = 5.0  # of each component: the estimate where the rings say nothing is 0 ± this
+_USUAL_FLOW_MS = 5.0  # how far each component may be from what is expected, where the rings say nothing
 # Outside its eyewalls a storm's wind falls off as some power of the radius.
 _DECAYS = np.linspace(0.1, 1.2, 45)
 _USUAL_DECAY, _DECAY_SPREAD = 0.55, 0.2
@@ -31,9 +31,9 @@ class Flow:
         return float(self.along_ms * np.sin(self.bearing) + self.left_ms * np.cos(self.bearing))
 
 
-def mean_flow(core: Rings, wide: Rings, outside_km: float) -> Flow:
+def mean_flow(core: Rings, wide: Rings, outside_km: float, expected_left_ms: float = 0.0) -> Flow:
     """From the core's rings, and from the wide ones beyond `outside_km`, where the vortex only fades."""
-    return Flow(core.bearing, _along_ms(core), *_left_ms(wide, outside_km))
+    return Flow(core.bearing, _along_ms(core), *_left_ms(wide, outside_km, expected_left_ms))
 
 
 def _along_ms(rings: Rings) -> float:
@@ -46,13 +46,14 @@ def _along_ms(rings: Rings) -> float:
     return float((weight * lever) @ measured / (weight @ lever**2 + 1e-6))
 
 
-def _left_ms(rings: Rings, outside_km: float) -> tuple[float, float]:
+def _left_ms(rings: Rings, outside_km: float, expected_ms: float) -> tuple[float, float]:
     """Far out the contours of V·D straighten into the flow's own: B1 = left × ρ - c R^-decay."""
     far = rings.usable & (rings.radius_km >= outside_km)
     if far.sum() < _FEWEST_OUTER_RINGS:
-        return 0.0, _USUAL_FLOW_MS
+        return expected_ms, _USUAL_FLOW_MS
     weight = np.sqrt(rings.gain[far] / rings.inflation[far] / far.sum())
     measured, lever = weight * rings.harmonics[far, B1], weight * rings.ratio[far]
+    measured -= expected_ms * lever
     vortex = weight * rings.radius_km[far] ** -_DECAYS[:, None]
     vortex /= np.linalg.norm(vortex, axis=1, keepdims=True)
     # [decay, ring]: what is left of each once a vortex of that decay has taken its share.
@@ -64,4 +65,6 @@ def _left_ms(rings: Rings, outside_km: float) -> tuple[float, float]:
     cost = mm / noise_ms2 - precision * left_ms**2 + ((_DECAYS - _USUAL_DECAY) / _DECAY_SPREAD) ** 2
     chance = np.exp((cost.min() - cost) / 2.0) / np.sqrt(precision)
     mean = np.average(left_ms, weights=chance)
-    return float(mean), float(np.sqrt(np.average((left_ms - mean) ** 2 + 1.0 / precision, weights=chance)))
+    return expected_ms + float(mean), float(
+        np.sqrt(np.average((left_ms - mean) ** 2 + 1.0 / precision, weights=chance))
+    )

@@ -67,13 +67,12 @@ class Level:
         )
 
 
-def describe_level(wide_layer: Layer, centre: Centre, spin: float, eyewall_km: float | None = None) -> Level:
-    """`eyewall_km` is about where the outermost eyewall is, if that is known."""
+def describe_level(wide_layer: Layer, centre: Centre, spin: float, base: Level | None = None) -> Level:
+    """The base layer, which has the most echo, tells the other levels what flow and eyewalls to expect."""
     rings = centre.rings
     wide_rings = sample_rings(wide_layer, centre.east_km, centre.north_km, _WIDE_RADII_KM)
-    if eyewall_km is None:
-        # The flow decides where the wind peaks, and the peak which rings tell the flow. A far look starts it off.
-        far_flow = mean_flow(rings, wide_rings, min(centre.outer_km, _FAR_KM))
-        eyewall_km = ring_winds(rings, far_flow, spin).eyewalls[-1].radius_km
-    flow = mean_flow(rings, wide_rings, _OUTSIDE_EYEWALL * eyewall_km)
+    # The flow decides where the wind peaks, and the peak which rings tell the flow. A far look starts it off.
+    winds = base.winds if base else ring_winds(rings, mean_flow(rings, wide_rings, min(centre.outer_km, _FAR_KM)), spin)
+    outside_km = _OUTSIDE_EYEWALL * winds.eyewalls[-1].radius_km
+    flow = mean_flow(rings, wide_rings, outside_km, base.flow.left_ms if base else 0.0)
     return Level(centre.layer, centre, flow, ring_winds(rings, flow, spin), wide_rings, spin)

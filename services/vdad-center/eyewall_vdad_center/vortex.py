@@ -119,7 +119,7 @@ class Vortex:
             or centre.fit_error_km > _WORST_FIT_KM
         ):
             return None
-        level = describe_level(self.wide_stack.cappi(height_m), centre, below.spin, below.winds.eyewalls[-1].radius_km)
+        level = describe_level(self.wide_stack.cappi(height_m), centre, below.spin, self.base)
         return level if weigh(centre.rings, level.winds, level.spin).meets(_LEVEL_EVIDENCE) else None
 
 
