@@ -122,6 +122,7 @@ services:
     build: {context: ., target: fusion}
     environment:
       <<: [*environment, *database]
+      EYEWALL_DESK_SIMULATION: ${EYEWALL_DESK_SIMULATION:-false}
       EYEWALL_READ_TOKENS: ${EYEWALL_READ_TOKENS:-}
       EYEWALL_WRITE_TOKENS: ${EYEWALL_WRITE_TOKENS:-}
     ports: ["127.0.0.1:8080:8080", "127.0.0.1:50051:50051"]
