@@ -165,8 +165,9 @@ def _nested_ms(samples: Sequence[Sample]) -> np.ndarray:
     truth = np.array([sample.vmax_ms for sample in samples])
     storms = np.array([sample.storm for sample in samples])
     forms = [
-        np.array([_form(sample.pattern, *choice) for sample in samples])
-        for choice in product((EYE_SCALE_K, 25.0), *[(True, False)] * 5)
+        np.array([_form(sample.pattern, scale_k, *choice) for sample in samples])
+        for scale_k in (EYE_SCALE_K, 25.0)
+        for choice in product((True, False), repeat=5)
     ]
 
     def predict(form: np.ndarray, known: np.ndarray, asked: np.ndarray) -> np.ndarray:
@@ -246,7 +247,7 @@ def _centres(cases: Sequence[Case], fixes: Sequence[Fix]) -> None:
     guesses = [f"Guess {km:.0f} km off: {columns[0]}" for km in (30, FAR_GUESS_KM)]
     header = ["Scene", guesses[0], *columns[1:], guesses[1], *columns[1:], "The files' ARCHER, median"]
     print_table("Infrared centre: km from the best track", header, rows)
-    for i in np.flatnonzero(clear & (near[:, 0] > 15)):
+    for i in np.flatnonzero(clear & (near[:, 0] > 15)).tolist():
         print(f"Clear eye over 15 km off: {cases[i].truth.storm} {cases[i].listed['time']},", end=" ")
         print(f"{near[i, 0]:.0f} km (the file's ARCHER: {archer[i]:.0f} km).")
 
@@ -294,7 +295,7 @@ def _coast_shift_deg(path: str) -> tuple[float, float] | None:
     detail = (kelvin - ndimage.uniform_filter(kelvin, 5))[rows, columns]
     match = np.abs(np.tensordot(detail - detail.mean(), coast, 1)) / (len(rows) * detail.std() * coast.std(axis=0))
     north, east = np.unravel_index(match.argmax(), match.shape)
-    return (0.014 * steps[north], 0.014 * steps[east]) if match.max() > 0.35 else None
+    return (0.014 * float(steps[north]), 0.014 * float(steps[east])) if match.max() > 0.35 else None
 
 
 def _composites(cases: Sequence[Case]) -> None:

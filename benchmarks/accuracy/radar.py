@@ -63,7 +63,9 @@ def centres(data: Path, found: dict[str, Fix]) -> None:
         a, b = found[first], found[second]
         published_km = apart_km(a.radar.base.published, b.radar.base.published)
         seconds = abs(a.time.seconds - b.time.seconds)
-        rows.append([f"{first} and {second.split(', ')[1]}", seconds, f"{apart_km(a, b):.1f}", f"{published_km:.1f}"])
+        rows.append(
+            [f"{first} and {second.split(', ')[1]}", str(seconds), f"{apart_km(a, b):.1f}", f"{published_km:.1f}"]
+        )
     print_table("Two radars on one storm", ["Pair", "Seconds apart", "Fixes apart, km", "Published rule, km"], rows)
 
 

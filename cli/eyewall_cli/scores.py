@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from eyewall.geodesy import distance_km
-from eyewall.messages import enum_words, to_datetime
+from eyewall.messages import enum_words, optional, to_datetime
 from eyewall.v1.analysis_pb2 import Analysis
 from eyewall.v1.fix_pb2 import Fix, Source
 from eyewall_cli.tables import table
@@ -29,8 +29,8 @@ def score(storm: Storm, fixes: Sequence[Fix], analyses: Sequence[Analysis]) -> d
         own = [fix for fix in fixes if fix.source == source and fix.storm_id == storm.storm_id]
         errors = {}
         for field in _QUANTITIES:
-            pairs = [(fix, at[to_datetime(fix.time)]) for fix in own if fix.HasField(field)]
-            if pairs := [pair for pair in pairs if pair[1].HasField(field)]:
+            pairs = [(fix, at[to_datetime(fix.time)]) for fix in own if optional(fix, field) is not None]
+            if pairs := [pair for pair in pairs if optional(pair[1], field) is not None]:
                 alone, fused = zip(*pairs, strict=True)
                 errors[field] = _rms_error(storm, alone, field), _rms_error(storm, fused, field)
         scores[enum_words(Source.Name(source))] = Score(len(own), errors)

@@ -77,11 +77,21 @@ def time_variable(time: datetime) -> Variable:
     return Variable((), time.timestamp(), {"standard_name": "time", "units": TIME_UNITS})
 
 
-def write_netcdf(path: Path, variables: Mapping[str, Variable], attributes: Mapping[str, Any]) -> None:
-    """A compressed CF file. Dimensions take their sizes from the values, and NaN is the fill value."""
+@contextmanager
+def create_netcdf(path: Path | str) -> Iterator[Any]:
+    """A new `netCDF4.Dataset`. A full disk, which the library reports as a RuntimeError, is an OSError."""
     import netCDF4
 
-    with LOCK, netCDF4.Dataset(path, "w") as dataset:
+    try:
+        with LOCK, netCDF4.Dataset(path, "w") as dataset:
+            yield dataset
+    except RuntimeError as error:
+        raise OSError(str(error)) from error
+
+
+def write_netcdf(path: Path, variables: Mapping[str, Variable], attributes: Mapping[str, Any]) -> None:
+    """A compressed CF file. Dimensions take their sizes from the values, and NaN is the fill value."""
+    with create_netcdf(path) as dataset:
         dataset.setncatts({"Conventions": "CF-1.8", "source": "Eyewall", **attributes})
         for name, variable in variables.items():
             values = np.asarray(variable.values)

@@ -35,7 +35,8 @@ class ProductStore:
         try:
             return self._write_local(name, writer) if is_local(self.root) else self._upload(name, writer)
         except OSError as error:
-            raise PassingFault(f"{self.root}: cannot store {name}: {error}") from error
+            cause = error.strerror or error
+            raise PassingFault(f"{self.root.rstrip('/')}/{name}: cannot be written: {cause}") from error
 
     def _write_local(self, name: str, writer: Callable[[Path], None]) -> str:
         folder = Path(self.root).absolute()

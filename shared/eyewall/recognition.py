@@ -15,7 +15,7 @@ from eyewall.netcdf import is_netcdf, open_netcdf
 from eyewall.stage import Routed, rejection
 from eyewall.topics import Topic
 from eyewall.v1.notice_pb2 import FileNotice
-from eyewall.v1.outcome_pb2 import DeadLetter, Reason
+from eyewall.v1.outcome_pb2 import DeadLetter, Reason, Skip
 
 HEAD_BYTES = 1 << 16
 _LARGEST_BZIP2_BLOCK_BYTES = 46 << 20
@@ -126,6 +126,19 @@ def recognise(uri: str, time: datetime, recognisers: Iterable[Recogniser]) -> Ar
 def rejected_file(uri: str, rejected: Rejected) -> Routed:
     """The dead letter of a file that cannot be announced."""
     return topics.DEAD_LETTERS, DeadLetter(rejection=rejection(STAGE_NAME, stable_id(uri), [uri], rejected))
+
+
+def not_an_observation(probe: Probe, detail: str) -> Routed:
+    """The skip for a sound file, or a part of one, that holds nothing to analyse."""
+    skip = Skip(
+        id=stable_id(probe.digest, STAGE_NAME, "Skip"),
+        observation_id=stable_id(probe.digest),
+        inputs=[probe.uri],
+        stage=STAGE_NAME,
+        reason=Reason.REASON_NOT_AN_OBSERVATION,
+        detail=detail,
+    )
+    return topics.SKIPS, skip
 
 
 def is_complete(group: Sequence[Arrival]) -> bool:

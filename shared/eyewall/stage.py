@@ -45,9 +45,9 @@ def run_stage(stage: Stage, topic: Topic, message: Message, context: Context) ->
     outputs: list[Routed] = []
     try:
         for output in stage.process(message, context):
-            outputs.append(_route(stage, message, output))
+            outputs.append(_route(stage, message, output, outputs))
     except Skipped as skipped:
-        outputs.append(_route(stage, message, Skip(reason=skipped.reason, detail=skipped.detail)))
+        outputs.append(_route(stage, message, Skip(reason=skipped.reason, detail=skipped.detail), outputs))
     except Rejected as rejected:
         outputs.append((topics.DEAD_LETTERS, dead_letter(stage.name, topic, message, rejected)))
     except PassingFault:
@@ -107,16 +107,18 @@ def dead_letter(stage_name: str, topic: Topic, message: Message, rejected: Rejec
     )
 
 
-def _route(stage: Stage, source: Message, output: Any) -> Routed:
+def _route(stage: Stage, source: Message, output: Any, earlier: Sequence[Routed]) -> Routed:
     topic = next((t for t in (*stage.produces, topics.SKIPS) if isinstance(output, t.message_type)), None)
     if topic is None:
         raise TypeError(f"{stage.name} does not declare a topic for {type(output).__name__}")
     if hasattr(output, "observation_id"):
         output.observation_id = observation_id(source)
         output.inputs[:] = getattr(source, "inputs", [])
-        output.id = output.id or stable_id(
-            output.observation_id, stage.name, output.DESCRIPTOR.name, getattr(output, "storm_id", "")
-        )
+        # One file may see a storm twice, and each sighting needs an id of its own.
+        storm_id = getattr(output, "storm_id", "")
+        repeats = sum(t is topic and getattr(other, "storm_id", "") == storm_id for t, other in earlier)
+        parts = output.observation_id, stage.name, output.DESCRIPTOR.name, storm_id
+        output.id = output.id or stable_id(*parts, *([str(repeats)] if repeats else []))
     if isinstance(output, Skip):
         output.stage = stage.name
     return topic, output

@@ -77,3 +77,8 @@ def test_parts_are_gathered_once_each_and_a_missing_one_is_marked(tmp_path):
     (_, whole), (_, half) = gather(uris, TIME, [recogniser])
     assert (whole.inputs, whole.incomplete, half.incomplete) == (uris[:2], False, True)
     assert [notice for _, notice in gather(uris[::-1], TIME, [recogniser])] == [half, whole]
+
+
+def test_two_sightings_of_one_storm_in_one_file_get_ids_of_their_own():
+    outputs = run(lambda message, context: [Fix(storm_id="A"), Fix(storm_id="A")])
+    assert len({fix.id for _, fix in outputs}) == 2

@@ -1,7 +1,6 @@
 """`eyewall dealias`: one radar volume, unfolded, as CfRadial."""
 
 import sys
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,7 +22,7 @@ def command(
     sites: SitesOption = None,
 ) -> None:
     """Unfold one radar volume. VRADDH holds every gate, and VRADDH_FLAG marks the doubtful ones."""
-    from eyewall.errors import PassingFault
+    from eyewall.products import ProductStore
     from eyewall.radar.cfradial import write_cfradial
     from eyewall_dealias.unfold import unfold_volume
     from eyewall_radar_ingest.read import read_volume
@@ -32,13 +31,7 @@ def command(
     context = make_context(storms, sites)
     volume = read_volume(inputs, context.sites)
     volume = unfold_volume(volume, context.first_guesses(volume.time))
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=out.parent) as scratch:
-            write_cfradial(volume, Path(scratch, "volume.nc"))
-            Path(scratch, "volume.nc").replace(out)
-    except (OSError, RuntimeError) as error:
-        raise PassingFault(f"{out}: cannot be written: {getattr(error, 'strerror', None) or error}") from error
+    ProductStore(str(out.parent)).write(out.name, lambda path: write_cfradial(volume, path))
     _report(volume, out)
 
 

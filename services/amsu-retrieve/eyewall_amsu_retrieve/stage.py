@@ -1,6 +1,5 @@
 """A sounder's files in; a fix or a skip for each overpass of each storm out."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from functools import partial
@@ -9,7 +8,7 @@ from importlib import import_module
 from eyewall import topics
 from eyewall.context import Context
 from eyewall.errors import Rejected, Skipped
-from eyewall.messages import stable_id, to_timestamp
+from eyewall.messages import to_timestamp
 from eyewall.products import product_name
 from eyewall.stage import Stage
 from eyewall.v1.fix_pb2 import Fix
@@ -19,20 +18,11 @@ from eyewall_amsu_retrieve.overpass import Overpass, calibrate, check_in_reach, 
 from eyewall_amsu_retrieve.read import read_swaths
 from eyewall_amsu_retrieve.swath import Swath
 
-_NAME = "amsu-retrieve"
-
 
 def _process(notice: FileNotice, context: Context) -> Iterator[Fix | Skip]:
     reading = read_swaths(notice.inputs)
-    seen: Counter[tuple[str, str]] = Counter()
     for swath in reading.swaths:
-        for outcome in _outcomes(swath, context):
-            # One file may see a storm twice, or from two satellites, and each sighting needs an id of its own.
-            key = (outcome.DESCRIPTOR.name, outcome.storm_id)
-            if seen[key]:
-                outcome.id = stable_id(notice.id, _NAME, *key, str(seen[key]))
-            seen[key] += 1
-            yield outcome
+        yield from _outcomes(swath, context)
     if reading.rejections:
         raise Rejected(reading.rejections[0].reason, "; ".join(rejected.detail for rejected in reading.rejections))
 
@@ -80,4 +70,4 @@ def _warm_up() -> None:
         import_module(f"{__package__}.{module}")
 
 
-STAGE = Stage(_NAME, (topics.FILES_SOUNDER,), (topics.FIXES,), _process, _warm_up)
+STAGE = Stage("amsu-retrieve", (topics.FILES_SOUNDER,), (topics.FIXES,), _process, _warm_up)

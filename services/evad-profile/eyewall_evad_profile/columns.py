@@ -1,6 +1,6 @@
 """A profile message's fields as arrays by height."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,11 @@ from eyewall.v1.profile_pb2 import Profile, ProfileLevel
 from eyewall_evad_profile.sampling import LEVEL_STEP_M
 
 
-def heights_m(profiles: Iterable[Profile]) -> np.ndarray:
+def heights_m(profiles: Sequence[Profile]) -> np.ndarray:
     """Every level from the lowest that was tried to the highest that has a wind."""
-    spans = [
-        (
-            min(level.height_m for level in (*profile.levels[:1], *profile.absent_levels[:1])),
-            profile.levels[-1].height_m,
-        )
-        for profile in profiles
-    ]
-    return np.arange(np.min(spans), np.max(spans) + 1, LEVEL_STEP_M)
+    present = [level.height_m for profile in profiles for level in profile.levels]
+    absent = [level.height_m for profile in profiles for level in profile.absent_levels]
+    return np.arange(min(present + absent), max(present) + 1, LEVEL_STEP_M)
 
 
 def column(profile: Profile, field: str, heights: np.ndarray) -> np.ndarray:

@@ -40,7 +40,7 @@ def _level(level: Level, motion: VerticalMotion) -> ProfileLevel:
         dilatation_axis_error_deg=None if axis_error is None else math.degrees(axis_error),
         divergence_per_s=divergence.per_s if divergence else None,
         divergence_error_per_s=divergence.error_per_s if divergence else None,
-        divergence_absence=None if divergence else Absence.ABSENCE_UNCERTAIN,
+        divergence_absence=Absence.ABSENCE_UNSPECIFIED if divergence else Absence.ABSENCE_UNCERTAIN,
         fall_speed_ms=level.fall_speed_ms,
         w_ms=motion.w_ms.get(level.height_m),
         w_error_ms=motion.error_ms.get(level.height_m),

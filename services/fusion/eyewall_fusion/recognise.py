@@ -4,11 +4,10 @@ import re
 
 from eyewall import topics
 from eyewall.errors import Rejected
-from eyewall.messages import stable_id
-from eyewall.recognition import STAGE_NAME, Contents, Probe
+from eyewall.recognition import Contents, Probe, not_an_observation
 from eyewall.stage import Routed
 from eyewall.text import decode, read_text
-from eyewall.v1.outcome_pb2 import Reason, Skip
+from eyewall.v1.outcome_pb2 import Reason
 
 # The time has twelve digits, where an a- or b-deck's has ten. The fix's format and type follow it.
 _SIGNATURE = re.compile(
@@ -30,13 +29,6 @@ def recognise(probe: Probe) -> Contents | None:
         fix.inputs.append(probe.uri)
         messages.append((topics.FIXES, fix))
     if deck.not_observed:
-        skip = Skip(
-            id=stable_id(probe.digest, STAGE_NAME, "Skip"),
-            observation_id=stable_id(probe.digest),
-            inputs=[probe.uri],
-            stage=STAGE_NAME,
-            reason=Reason.REASON_NOT_AN_OBSERVATION,
-            detail=f"{deck.not_observed} of its lines are advisories or model forecasts, not observations",
-        )
-        messages.append((topics.SKIPS, skip))
+        detail = f"{deck.not_observed} of its lines are advisories or model forecasts, not observations"
+        messages.append(not_an_observation(probe, detail))
     return Contents(messages)

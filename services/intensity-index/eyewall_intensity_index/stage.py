@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from eyewall import topics
 from eyewall.context import Context
 from eyewall.errors import Rejected, Skipped
-from eyewall.messages import stable_id, to_timestamp
+from eyewall.messages import to_timestamp
 from eyewall.products import product_name
 from eyewall.stage import Stage, for_each_storm
 from eyewall.tracks.track import FirstGuess
@@ -19,8 +19,6 @@ from eyewall.v1.outcome_pb2 import Skip
 
 if TYPE_CHECKING:
     from eyewall_intensity_index.image import Image
-
-_NAME = "intensity-index"
 
 
 def _process(notice: FileNotice, context: Context) -> Iterator[Fix | Skip]:
@@ -37,13 +35,10 @@ def _process(notice: FileNotice, context: Context) -> Iterator[Fix | Skip]:
             raise Skipped(rejected.reason, rejected.detail) from rejected
 
     with open_images(notice.inputs) as images:
-        for index, image in enumerate(images):
+        for image in images:
             for result in for_each_storm(context, image.time, partial(locate, image)):
-                if isinstance(result, Skip) and any(result.detail == rejected.detail for rejected in damage):
-                    continue
-                if len(images) > 1:
-                    result.id = stable_id(notice.id, _NAME, result.DESCRIPTOR.name, result.storm_id, str(index))
-                yield result
+                if not (isinstance(result, Skip) and any(result.detail == rejected.detail for rejected in damage)):
+                    yield result
     if damage:
         raise damage[0]
 
@@ -74,4 +69,4 @@ def _warm_up() -> None:
         import_module("satpy.scene")
 
 
-STAGE = Stage(_NAME, (topics.FILES_INFRARED,), (topics.FIXES,), _process, _warm_up)
+STAGE = Stage("intensity-index", (topics.FILES_INFRARED,), (topics.FIXES,), _process, _warm_up)

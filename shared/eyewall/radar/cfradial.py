@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from eyewall.messages import enum_words
-from eyewall.netcdf import LOCK
+from eyewall.netcdf import create_netcdf
 from eyewall.radar.volume import Doubt, Sweep, Volume
 from eyewall.v1.quality_pb2 import QualityFlag
 from eyewall.v1.radar_pb2 import NyquistSource
@@ -38,12 +38,10 @@ def write_cfradial(volume: Volume, path: Path | str) -> None:
 
     Readers expect one range axis, so it has the finest spacing of any sweep, and a coarser gate is repeated on it.
     """
-    import netCDF4
-
     range_m = _range_axis(volume.sweeps)
     ends = np.cumsum([len(sweep.azimuth_deg) for sweep in volume.sweeps])
     starts = np.concatenate([[0], ends[:-1]])
-    with LOCK, netCDF4.Dataset(path, "w") as dataset:
+    with create_netcdf(path) as dataset:
         dataset.setncatts(_attributes(volume))
         sizes = {"time": ends[-1], "range": len(range_m), "sweep": len(ends), "string_length": _STRING_LENGTH}
         for name, size in sizes.items():

@@ -1,12 +1,10 @@
 """Track files that arrive among the data."""
 
 from eyewall import topics
-from eyewall.messages import stable_id
-from eyewall.recognition import STAGE_NAME, Contents, Probe
+from eyewall.recognition import Contents, Probe, not_an_observation
 from eyewall.sites import is_sites_table
 from eyewall.text import decode
 from eyewall.tracks.reader import tracks_in
-from eyewall.v1.outcome_pb2 import Reason, Skip
 
 
 def recognise(probe: Probe) -> Contents | None:
@@ -14,12 +12,4 @@ def recognise(probe: Probe) -> Contents | None:
         return Contents([(topics.STORMS, track.to_message()) for track in tracks])
     if not is_sites_table(decode(probe.head)):
         return None
-    skip = Skip(
-        id=stable_id(probe.digest, STAGE_NAME, "Skip"),
-        observation_id=stable_id(probe.digest),
-        inputs=[probe.uri],
-        stage=STAGE_NAME,
-        reason=Reason.REASON_NOT_AN_OBSERVATION,
-        detail="a list of radar sites; give it with --sites or EYEWALL_SITES_FILE",
-    )
-    return Contents([(topics.SKIPS, skip)])
+    return Contents([not_an_observation(probe, "a list of radar sites; give it with --sites or EYEWALL_SITES_FILE")])

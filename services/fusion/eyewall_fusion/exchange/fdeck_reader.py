@@ -19,6 +19,7 @@ from eyewall.v1.outcome_pb2 import Reason
 from eyewall.v1.quality_pb2 import QualityFlag
 from eyewall_fusion.consensus import sources
 from eyewall_fusion.exchange.fdeck_layout import BY_FORMAT, COMMON, LOWER_BOUND_NOTE
+from eyewall_fusion.exchange.rows import ESTIMATE_FIELDS
 from eyewall_fusion.validation import check_fix
 
 MAX_LINES = 50_000  # a long-lived storm has a few thousand
@@ -70,16 +71,7 @@ def _identity(cells: dict[str, str], fix: Fix) -> tuple[str, ...]:
 def _join(fix: Fix, line: Fix) -> None:
     held = {radius.threshold_kt for radius in fix.wind_radii}
     fix.wind_radii.extend(radius for radius in line.wind_radii if radius.threshold_kt not in held)
-    for name in (
-        "latitude",
-        "longitude",
-        "position_error_km",
-        "vmax_ms",
-        "vmax_error_ms",
-        "mslp_hpa",
-        "mslp_error_hpa",
-        "rmw_km",
-    ):
+    for name in ESTIMATE_FIELDS:
         if line.HasField(name) and not fix.HasField(name):
             setattr(fix, name, getattr(line, name))
     fix.flags[:] = sorted({*fix.flags, *line.flags})

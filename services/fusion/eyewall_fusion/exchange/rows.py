@@ -1,6 +1,6 @@
 """Fixes and analyses as flat records, for CSV and GeoJSON."""
 
-from typing import Any
+from typing import Any, Final
 
 from eyewall.messages import enum_words, optional
 from eyewall.v1.analysis_pb2 import Analysis
@@ -10,7 +10,7 @@ from eyewall.v1.quality_pb2 import QualityFlag
 Row = dict[str, Any]
 
 _DECIMALS = {"latitude": 4, "longitude": 4}
-_ESTIMATE = (
+ESTIMATE_FIELDS: Final = (
     "latitude",
     "longitude",
     "position_error_km",
@@ -37,7 +37,7 @@ def analysis_row(analysis: Analysis) -> Row:
 
 
 def _estimate(result: Fix | Analysis) -> Row:
-    values = {field: optional(result, field) for field in _ESTIMATE}
+    values = {field: optional(result, field) for field in ESTIMATE_FIELDS}
     row: Row = {field: value and round(value, _DECIMALS.get(field, 2)) for field, value in values.items()}
     row |= dict.fromkeys(_RADII)
     cut: set[str] = set()

@@ -77,11 +77,13 @@ class _Transport(driver.Transport):
     client_options: dict[str, Any]
 
 
+class _WithoutProducer(BootStrategy):
+    enable_kafka_producer = False  # its sends only queue, and a failed delivery is only logged
+
+
 class _App(faust.App):
     logger = _faust_log
-
-    class BootStrategy(BootStrategy):
-        enable_kafka_producer = False  # its sends only queue, and a failed delivery is only logged
+    BootStrategy = _WithoutProducer
 
     def _create_directories(self) -> None:
         """There are no tables to keep, and the file system may be read-only."""
