@@ -16,8 +16,10 @@ $(READY): requirements.txt pyproject.toml
 demo: $(READY)
 	$(BIN)/eyewall demo --out out/demo
 
+# Kernels first, so that the workers do not each compile them. Tests on Kafka mostly wait, hence three for two cores.
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/eyewall compile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --durations 10
 
 lint: $(READY)
 	$(BIN)/ruff check .
