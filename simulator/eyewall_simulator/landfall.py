@@ -13,7 +13,7 @@ from eyewall_simulator.storm import Storm
 LANDFALL = datetime(2026, 8, 9, 12, tzinfo=UTC)
 # On the east coast of Taiwan, deepening to the last.
 STORM = Storm(23.3, 121.45, LANDFALL, tangential_ms=54.0, motion_u_ms=-5.0, motion_v_ms=2.0, deepening_ms_per_h=0.5)
-RADAR = Radar(23.99, 121.62, rays=360, gates=800)
+RADAR = Radar(23.99, 121.62, rays=360, gates=800, melting_level_m=4800.0)
 ADVISORY_ERROR_KM = (18.0, -17.0)
 # The hours before landfall at which each sensor sees the storm.
 _HOURS = {

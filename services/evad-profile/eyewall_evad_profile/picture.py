@@ -77,6 +77,7 @@ def draw_time_height(profiles: Sequence[Profile], path: Path) -> None:
                 mesh = axes.pcolormesh(times, km, values, cmap=colours, norm=norm, shading="nearest")
                 figure.colorbar(mesh, label=label)
         _barbs(rows[0], times, km, u, v, profiles[0].latitude)
+        rows[-1].xaxis.set_major_locator(dates.AutoDateLocator())
         rows[-1].xaxis.set_major_formatter(dates.DateFormatter("%d %H:%M"))
         rows[-1].set(xlabel="day and time, UTC")
 

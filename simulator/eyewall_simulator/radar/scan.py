@@ -12,6 +12,7 @@ from eyewall.radar.volume import Moment, Sweep, Volume
 from eyewall.v1.radar_pb2 import NyquistSource
 from eyewall_simulator.storm import Storm
 
+_SNOW_FALL_MS = 1.3
 _WEAKEST_ECHO_DBZ = 0.0
 _HIGHEST_ECHO_M = 19_000.0
 _GAP_SIZE_M = 6000.0  # along the beam, and across it at 60 km
@@ -33,6 +34,7 @@ class Radar:
     gap_share: float = 0.1  # of the gates, lost in patches
     sweep_s: float = 20.0
     beam_width_deg: float = 0.95  # between half-power points; it blurs across the rays only
+    melting_level_m: float | None = None  # snow above it; None: rain at every height, as the papers assume
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,8 @@ def _measure(
     dbz = storm.reflectivity_dbz(east_km, north_km, height_m).astype(np.float32)
     slope = np.radians(local_elevation_deg(range_m, elevation_deg))
     fall_ms = rain_fall_speed_ms(dbz, height_m)
+    if radar.melting_level_m is not None:
+        fall_ms = np.where(height_m > radar.melting_level_m, _SNOW_FALL_MS, fall_ms)
     return ((u_ms * sin + v_ms * cos) * np.cos(slope) - fall_ms * np.sin(slope)).astype(np.float32), dbz
 
 
