@@ -35,6 +35,10 @@ def run_worker(stage: Stage) -> None:
 
     runtime = Runtime(stage.name, Settings())
     context = make_context(sites=runtime.settings.sites_file, out=runtime.settings.products_url)
+    if context.products:
+        from eyewall.pictures import warm_up
+
+        warm_up()
 
     async def main() -> None:
         async with runtime.serving():

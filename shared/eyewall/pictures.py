@@ -1,5 +1,6 @@
 """What every picture shares: the canvas, its title and its map."""
 
+import os
 import threading
 import warnings
 from collections.abc import Iterator
@@ -20,10 +21,15 @@ _DRAWING = threading.Lock()  # matplotlib's fonts and settings belong to the who
 
 
 @contextmanager
-def picture(path: Path, title: str, width_in: float, height_in: float) -> Iterator[Figure]:
-    """A figure that is saved as PNG on leaving. Its text is never read as TeX, so any storm name is safe."""
+def picture(path: Path, title: str, width_in: float, height_in: float, **margins: float) -> Iterator[Figure]:
+    """A figure that is saved as PNG on leaving. Its text is never read as TeX, so any storm name is safe.
+
+    `margins`, as `Figure.subplots_adjust` takes them, replace the automatic layout, which is half of a picture's time.
+    """
     with _DRAWING, matplotlib.rc_context({"text.parse_math": False, "font.size": 9}):
-        figure = Figure(figsize=(width_in, height_in), dpi=100, layout="constrained")
+        figure = Figure(figsize=(width_in, height_in), dpi=100, layout=None if margins else "constrained")
+        if margins:
+            figure.subplots_adjust(**margins)
         figure.suptitle(title, fontsize=12)
         yield figure
         with warnings.catch_warnings():
@@ -42,3 +48,9 @@ def draw_map(axes: Axes, latitude: float, longitude: float, half_width_km: float
     axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.7, zorder=3), autolim=False)
     limits = (-half_width_km, half_width_km)
     axes.set(xlim=limits, ylim=limits, aspect="equal", xlabel="km east", ylabel="km north")
+
+
+def warm_up() -> None:
+    """Loads the fonts and the coastline, so that the first fix does not wait for them."""
+    with picture(Path(os.devnull), "Eyewall", 2, 2) as figure:
+        draw_map(figure.subplots(), 0.0, 0.0, 100.0)

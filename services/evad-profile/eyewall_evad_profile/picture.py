@@ -26,7 +26,7 @@ def draw_profile(profile: Profile, path: Path) -> None:
     heights = heights_m([profile])
     km, values = heights / 1000.0, partial(column, profile, heights=heights)
     title = f"Wind over {profile.site}, {to_datetime(profile.time):%Y-%m-%d %H:%M} UTC{_caution([profile])}"
-    with picture(path, title, 11, 6) as figure:
+    with picture(path, title, 11, 6, left=0.06, right=0.99, bottom=0.08, top=0.9, wspace=0.06) as figure:
         wind, divergence, motion = figure.subplots(1, 3, sharey=True)
         u, v = values("u_ms"), values("v_ms")
         speed = np.hypot(u, v)

@@ -19,7 +19,7 @@ from eyewall_vdad_center.grid import Grid
 from eyewall_vdad_center.vortex import Vortex
 
 _LEAST_HALF_WIDTH_KM = 60.0
-_PIXELS = 150  # from the middle of a map to its edge
+_PIXELS = 120  # from the middle of a map to its edge
 _CIRCLE_95 = 1.73  # times the root mean square distance
 _HALO: dict[str, Any] = {"path_effects": [withStroke(linewidth=3, foreground="white")], "zorder": 5}
 
@@ -41,7 +41,9 @@ def draw_fix(path: Path, vortex: Vortex, fix: Fix, guess: FirstGuess | None) -> 
         (f"Unfolded velocity, {sweep}", "m/s, red away from the radar", grid, gates.velocity_ms(), speed),
         (f"V·D/Rd near {base.height_m / 1000.0:.1f} km", "m/s", base.layer.grid, vd, speed),
     ]
-    with picture(path, _title(vortex, fix, guess), 15.0, 6.7) as figure:
+    with picture(
+        path, _title(vortex, fix, guess), 15.0, 6.7, left=0.045, right=0.99, bottom=0.04, top=0.86, wspace=0.15
+    ) as figure:
         maps = figure.subplots(1, 3)
         for axes, (title, unit, on, values, style) in zip(maps, panels, strict=True):
             east_km, north_km = _about_fix(vortex, *np.broadcast_arrays(on.east_km, on.north_km))
@@ -52,19 +54,23 @@ def draw_fix(path: Path, vortex: Vortex, fix: Fix, guess: FirstGuess | None) -> 
                 axes.contour(east_km, north_km, vd, np.arange(-100, 101, 10), colors="0.35", linewidths=0.4)
             draw_map(axes, fix.latitude, fix.longitude, half_km)
             axes.set(title=title, facecolor="0.85")
-            figure.colorbar(mesh, ax=axes, label=unit, location="bottom", shrink=0.8, aspect=35, pad=0.02)
+            figure.colorbar(
+                mesh, ax=axes, label=unit, location="bottom", shrink=0.8, aspect=35, pad=0.09, fraction=0.12
+            )
             _mark(axes, vortex, fix, guess, half_km)
         if base.extrema is not None:
             extremes = _about_fix(vortex, *np.transpose([base.extrema.maximum_km, base.extrema.minimum_km]))
             maps[2].plot(*extremes, "x:", color="darkgreen", lw=0.8, label="extremes of V·D (published rule)", **_HALO)
-        figure.legend(*maps[2].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False)
+        figure.legend(*maps[2].get_legend_handles_labels(), loc="lower center", ncols=7, frameon=False)
 
 
 def draw_structure(path: Path, vortex: Vortex, fix: Fix, guess: FirstGuess | None) -> None:
     """The winds by radius and height, the base layer's profile, and the centre at each height."""
     levels, base = vortex.structure, vortex.base
     radius_km = base.winds.radius_km
-    with picture(path, _title(vortex, fix, guess), 13.0, 8.5) as figure:
+    with picture(
+        path, _title(vortex, fix, guess), 13.0, 8.5, left=0.05, right=0.98, bottom=0.06, top=0.87, hspace=0.25
+    ) as figure:
         (tangential, radial), (profile, tilt) = figure.subplots(2, 2)
         top_km = max(6.0, max(levels) / 1000.0 + 0.5)
         sections: list[tuple[Axes, str, str, dict[str, Any]]] = [
