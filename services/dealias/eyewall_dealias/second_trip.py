@@ -13,6 +13,34 @@ _UNSEEN_SHARE = 0.9  # of a patch must lack it
 _FEWEST_GATES = 50  # a smaller patch may only be near the reflectivity's threshold
 _LEAST_MISS_MS = 12.0
 _MISS_ERRORS = 4.0
+_SHORTEST_TRIP_M = 40_000.0  # of any weather radar's pulse interval
+_BLIND_M = 2000.0  # before the next pulse, where such a radar's gates are unsound too
+_PATTERN_GATES = 12  # no weather repeats so many codes by chance
+
+
+def gates_of_first_trip(sweep: Sweep, gates: int) -> int:
+    """How many of the first `gates` to use.
+
+    Some processors, such as older CINRAD SA's in batch cuts, fill the gates past the unambiguous range with a copy
+    of the nearest ones. That is as smooth as weather, so only the exact repeat tells it.
+    """
+    codes, shortest = sweep.velocity.codes[:, :gates], int(_SHORTEST_TRIP_M / sweep.gate_spacing_m)
+    if codes.dtype.kind == "f":
+        codes = np.nan_to_num(codes)
+    for row in codes[np.argsort(np.count_nonzero(codes[:, 2 * gates // 3 :], axis=1))[-4:]]:
+        far = np.flatnonzero(row)[-_PATTERN_GATES:]
+        lags = np.arange(max(shortest, 4), far[0] + 1 if far.size == _PATTERN_GATES else 0)
+        for lag in lags[(row[far - lags[:, None]] == row[far]).all(axis=1)][:1].tolist():
+            # A wind that is the same all along each ray repeats at every lag.
+            if _repeated_share(codes, lag) > 0.99 and _repeated_share(codes, lag - 3) < 0.7:
+                return lag - int(_BLIND_M / sweep.gate_spacing_m)
+    return gates
+
+
+def _repeated_share(codes: np.ndarray, lag: int) -> float:
+    far, near = codes[:, lag:], codes[:, :-lag]
+    both = (far != 0) & (near != 0)
+    return np.count_nonzero(both & (far == near)) / max(np.count_nonzero(both), _FEWEST_GATES)
 
 
 def patches_without_echo(sweep: Sweep, rays: Rays, runs: np.ndarray, patch: np.ndarray) -> np.ndarray:

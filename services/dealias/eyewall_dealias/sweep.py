@@ -12,7 +12,7 @@ from eyewall_dealias.phase import smoothness, to_phase
 from eyewall_dealias.rays import Rays, arrange_rays
 from eyewall_dealias.runs import LENGTH, add_to_runs, cast_votes, find_runs
 from eyewall_dealias.samples import run_stretches, sample_patches
-from eyewall_dealias.second_trip import flag_overlaid, patches_without_echo
+from eyewall_dealias.second_trip import flag_overlaid, gates_of_first_trip, patches_without_echo
 from eyewall_dealias.speckle import correct_speckle
 from eyewall_dealias.unfolded_input import beyond_nyquist, given_folds, keep_unfolded
 
@@ -38,7 +38,7 @@ class PatchedSweep:
 
 def patch_sweep(sweep: Sweep) -> PatchedSweep | None:
     """None if there is nothing to unfold: no echo, or no Nyquist velocity."""
-    gates = _gates_with_echo(sweep.velocity)
+    gates = gates_of_first_trip(sweep, _gates_with_echo(sweep.velocity))
     rays = arrange_rays(sweep)
     if not (gates and rays.nyquist_ms.any() and np.isfinite(sweep.height_m[-1])):
         return None
@@ -79,7 +79,10 @@ def finish_sweep(patched: PatchedSweep, patch_folds: np.ndarray, patch_doubts: n
     fold[unknown], doubt[unknown] = 0, np.isfinite(velocity[unknown]) * np.uint8(Doubt.FOLD)
     shape = sweep.velocity.codes.shape
     speckle_ms = None if patched.speckle_ms is None else rays.restore(patched.speckle_ms, shape)
-    return replace(sweep, folds=rays.restore(fold, shape), doubt=rays.restore(doubt, shape), speckle_ms=speckle_ms)
+    doubt, rest = rays.restore(doubt, shape), np.s_[:, quality.shape[1] :]
+    copied = sweep.velocity.codes[rest]
+    doubt[rest] = (np.isfinite(copied) if copied.dtype.kind == "f" else copied > 0) * np.uint8(Doubt.SECOND_TRIP)
+    return replace(sweep, folds=rays.restore(fold, shape), doubt=doubt, speckle_ms=speckle_ms)
 
 
 def _gates_with_echo(velocity: Moment) -> int:
