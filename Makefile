@@ -11,6 +11,7 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	-$(BIN)/python -m compileall -qq -j 0 -x '/(tests?|cfnlint|sympy)/' .venv/lib shared services simulator cli
 	touch $@
 
 demo: $(READY)
