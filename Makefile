@@ -7,9 +7,12 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 setup: $(READY)
 
+# uv takes seconds where pip takes minutes; pip is for an index that only its own settings name.
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt uv
+	$(BIN)/uv pip install --quiet --system-certs --python .venv --no-deps --requirement requirements.txt || \
+		$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	-$(BIN)/python -m compileall -qq -j 0 -x '/(tests?|cfnlint|sympy)/' .venv/lib shared services simulator cli
 	touch $@
