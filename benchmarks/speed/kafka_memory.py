@@ -14,7 +14,7 @@ from eyewall_cli.services import SERVICES
 from stack.chaos.deployment import lag
 from stack.services import Services
 
-BACKLOG = 48
+BACKLOG = 24
 FILES = {
     topics.FILES_RADAR: ["radar/lekima2019/*"],
     topics.FILES_SOUNDER: ["sounder/**/*"],

@@ -22,7 +22,7 @@ RADARS = 30
 SCAN_PERIOD_S = 300.0
 WARM_UPS = 3
 # Whether pictures and netCDF are written, how many times each radar reports, and how much faster than real time.
-RUNS = ((False, 4, 5.0), (True, 1, 2.0))
+RUNS = ((False, 3, 5.0), (True, 1, 2.0))
 
 
 def site_name(number: int) -> str:

@@ -1,5 +1,7 @@
 """Finds the commands, and turns their expected failures into one line and an exit code."""
 
+import atexit
+import gc
 import io
 import pkgutil
 import sys
@@ -29,6 +31,9 @@ def build_app(only: str = "") -> typer.Typer:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console's code page may lack a storm's name
+    # Imports make many objects and no garbage. Looking through them, on the way in and out, is a tenth of a run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="eyewall")
     except (Outcome, PassingFault) as error:
