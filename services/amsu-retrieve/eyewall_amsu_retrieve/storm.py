@@ -19,7 +19,7 @@ from eyewall_amsu_retrieve.regression import CORE_CHANNELS, dead_channels, measu
 from eyewall_amsu_retrieve.swath import Swath, footprint_km
 from eyewall_amsu_retrieve.vortex_fit import FIT_KM, SEARCH_KM, VortexFit, fit_vortex
 
-MIN_LOG_ODDS = 6.0  # 400 to 1; at 20 to 1, one storm-free patch of real orbits in 70 gave a fix
+MIN_LOG_ODDS = 6.0  # 400 to 1, since the search tries many places
 _MIN_SURROUNDING_FOOTPRINTS = 30
 _MIN_SWATH_S = 100.0  # 660 km of track: with less, stripes cannot be told from the storm
 _MIN_COVERAGE = 0.5

@@ -40,7 +40,7 @@ def gates_of_first_trip(sweep: Sweep, gates: int) -> int:
 def _repeated_share(codes: np.ndarray, lag: int) -> float:
     far, near = codes[:, lag:], codes[:, :-lag]
     both = (far != 0) & (near != 0)
-    return np.count_nonzero(both & (far == near)) / max(np.count_nonzero(both), _FEWEST_GATES)
+    return int(np.count_nonzero(both & (far == near))) / max(int(np.count_nonzero(both)), _FEWEST_GATES)
 
 
 def patches_without_echo(sweep: Sweep, rays: Rays, runs: np.ndarray, patch: np.ndarray) -> np.ndarray:
