@@ -7,7 +7,7 @@ import signal
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from stack.process import LOOPBACK, NotInstalled, Process, free_port
 
@@ -29,18 +29,20 @@ class Postgres:
         self._folder = Path(tempfile.mkdtemp(prefix="eyewall-postgres-"))
         self._port = free_port()
         self._databases = 0
-        self._options: dict[str, Any] = {"cwd": self._folder}
+        self._as_user: list[str] = []
         if os.geteuid() == 0:
             nobody = pwd.getpwnam("nobody")
             os.chown(self._folder, nobody.pw_uid, nobody.pw_gid)
-            self._options |= {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+            # Not Popen's `user`, which forks: gRPC's threads can crash the child before it starts the program.
+            self._as_user = ["setpriv", f"--reuid={nobody.pw_uid}", f"--regid={nobody.pw_gid}", "--clear-groups"]
         command = [str(self._programs / "postgres"), "-D", "data", "-h", LOOPBACK, "-p", str(self._port), "-k", ""]
-        self.process = Process(command, self._folder / "postgres.log", **self._options)
+        self.process = Process([*self._as_user, *command], self._folder / "postgres.log", cwd=self._folder)
 
     def start(self) -> None:
         if not (self._folder / "data").exists():
             arguments = ["-D", "data", "-U", _USER, "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"]
-            subprocess.run([self._programs / "initdb", *arguments], check=True, capture_output=True, **self._options)
+            command = [*self._as_user, str(self._programs / "initdb"), *arguments]
+            subprocess.run(command, check=True, capture_output=True, cwd=self._folder)
         self.process.start()
         self.process.wait_until(lambda: self._client("pg_isready").returncode == 0, "PostgreSQL had started")
 

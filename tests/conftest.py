@@ -1,12 +1,7 @@
-import os
-
 import pytest
 from hypothesis import settings
 
 from tests.real_data import ABSENT, DATA
-
-# Starting PostgreSQL as another user forks. gRPC would restart its threads in that child, which can crash it.
-os.environ["GRPC_ENABLE_FORK_SUPPORT"] = "0"
 
 pytest_plugins = ["tests.servers"]
 
