@@ -1,8 +1,10 @@
 """Thirty radars on Kafka: from a file's arrival in the watched folder until a gRPC client has its fix."""
 
+import bz2
 import shutil
 import threading
 import time
+from functools import cache
 from pathlib import Path
 
 import grpc
@@ -21,8 +23,9 @@ from stack.services import Service
 RADARS = 30
 SCAN_PERIOD_S = 300.0
 WARM_UPS = 3
+_RADIAL_BYTES = 2432
 # Whether pictures and netCDF are written, how many times each radar reports, and how much faster than real time.
-RUNS = ((False, 3, 5.0), (True, 1, 2.0))
+RUNS = ((False, 2, 5.0), (True, 1, 2.0))
 
 
 def site_name(number: int) -> str:
@@ -31,12 +34,12 @@ def site_name(number: int) -> str:
 
 def run(products: bool, rounds: int, speed_up: float) -> tuple[list[float], list[list[str]]]:
     """Every volume is Lekima's, so every radar has a typhoon in view. Gives the latencies, and each process's costs."""
-    count, source = WARM_UPS + RADARS * rounds, real_data() / LEKIMA
+    count = WARM_UPS + RADARS * rounds
     site = read_sites(str(real_data() / "radar/sites.csv"))["Z9577"]
     with deployment() as (broker, services):
         folder, port = services.logs.parent, free_port()
         (inbox := folder / "inbox").mkdir()
-        # A name of its own for each volume, or the watcher would know it for one that it has seen.
+        # A site of its own for each volume, or the watcher would know it for one that it has seen.
         rows = "".join(f"{site_name(number)},{site.latitude},{site.longitude}\n" for number in range(count))
         (sites := folder / "sites.csv").write_text("site,lat,lon\n" + rows)
         settings = {"sites_file": sites, "grpc_port": port, "products_url": folder / "products" if products else ""}
@@ -52,12 +55,12 @@ def run(products: bool, rounds: int, speed_up: float) -> tuple[list[float], list
         with grpc.insecure_channel(f"{LOOPBACK}:{port}", options=[("grpc.enable_http_proxy", 0)]) as channel:
             threading.Thread(target=_listen, args=(channel, received), daemon=True).start()
             for number in range(WARM_UPS):
-                _deliver(source, inbox, number)
+                _deliver(inbox, number)
             wait_for(lambda: len(received) == WARM_UPS and is_idle(broker), "the first fixes")
             cpu_before, start = {name: _cpu_s(process) for name, process in processes.items()}, time.monotonic()
             for step, number in enumerate(range(WARM_UPS, count)):
                 time.sleep(max(start + step * SCAN_PERIOD_S / RADARS / speed_up - time.monotonic(), 0))
-                sent[site_name(number)] = _deliver(source, inbox, number)
+                sent[site_name(number)] = _deliver(inbox, number)
             wait_for(lambda: len(received) == count, "the last fixes", 600)
         costs = [
             [name, f"{(_cpu_s(process) - cpu_before[name]) / len(sent):.2f}", f"{_resident_mb(process):.0f}"]
@@ -66,9 +69,17 @@ def run(products: bool, rounds: int, speed_up: float) -> tuple[list[float], list
     return [received[name] - when for name, when in sent.items()], costs
 
 
-def _deliver(source: Path, inbox: Path, number: int) -> float:
-    path = inbox / source.name.replace("Z9577", site_name(number))
-    partial = shutil.copyfile(source, path.with_suffix(".part"))
+@cache
+def _lekima() -> tuple[bytes, bytes]:
+    """The first radial, which names the site, and the others, packed once."""
+    content = bz2.decompress((real_data() / LEKIMA).read_bytes())
+    return content[:_RADIAL_BYTES], bz2.compress(content[_RADIAL_BYTES:])
+
+
+def _deliver(inbox: Path, number: int) -> float:
+    (first, rest), path = _lekima(), inbox / f"{site_name(number)}.bin.bz2"
+    partial = path.with_suffix(".part")
+    partial.write_bytes(bz2.compress(first.replace(b"Z9577", site_name(number).encode())) + rest)
     arrived = time.monotonic()
     partial.rename(path)
     return arrived

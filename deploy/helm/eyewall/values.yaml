@@ -88,6 +88,8 @@ services:
     replicas: 2
   vdad-center:
     replicas: 2
+    resources:
+      requests: {cpu: 500m, memory: 768Mi}
   evad-profile: {}
   amsu-retrieve: {}
   scat-invert: {}
