@@ -1,7 +1,6 @@
 """The services by name, and the recognisers of their files."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 from eyewall.recognition import Contents, Part, Probe, Recogniser
 from eyewall.stage import Stage
@@ -36,19 +35,12 @@ def load_stage(service: str) -> Stage:
 
 
 def stateless_stages() -> list[Stage]:
-    return [load_stage(s) for s in STATELESS_SERVICES if _exists(f"eyewall_{s.replace('-', '_')}.stage")]
-
-
-def _exists(module: str) -> bool:
-    try:
-        return find_spec(module) is not None
-    except ModuleNotFoundError:
-        return False
+    return [load_stage(service) for service in STATELESS_SERVICES]
 
 
 def _lazy_recogniser(module: str) -> Recogniser:
     def recognise(probe: Probe) -> Part | Contents | None:
-        found: Part | Contents | None = import_module(module).recognise(probe) if _exists(module) else None
+        found: Part | Contents | None = import_module(module).recognise(probe)
         return found
 
     return recognise
