@@ -23,10 +23,11 @@ from eyewall_simulator.radar.files import write_nexrad
 from eyewall_simulator.radar.scan import Radar, scan
 from eyewall_simulator.storm import Storm
 from scenarios.pipeline import run_files, storm_at
-from scenarios.real_radar import CHAIN, INLAND, advisories, files, sites
+from scenarios.real_radar import CHAIN, FAR_CENTRE, WITH_CENTRE, advisories, files, sites
 from scenarios.report import median_seconds, print_table, real_data
 
 LEKIMA = "Lekima, Z9577 16:29"
+_TURNS = 9
 # A child inherits its parent's peak memory, so a small go-between starts the command and reports on it.
 _MEASURE = """
 import resource, subprocess, sys, time
@@ -145,17 +146,19 @@ def readers(data: Path) -> None:
     print_table("Reading KLBB's velocity and reflectivity", ["Reader", "Wall, s", "CPU, s"], rows)
 
 
-def other_volumes(data: Path) -> None:
-    """The slower ways to a fix: from the eye alone, and by the broad fit after the ring fit has failed."""
+def every_storm(data: Path) -> None:
+    """Each bzip2 volume of a storm. Runs take turns with bzip2's, so that a change in the machine's pace hits both."""
     rows = []
-    for name in ("Lekima, Z9579 16:28", INLAND):
-        (path,) = files(data, name)
+    for name in (*WITH_CENTRE, *FAR_CENTRE):
+        path, *others = files(data, name)
+        if others or path.suffix != ".bz2":
+            continue
         chain = partial(run_files, [path], CHAIN, Context(advisories(data, name), sites(data)))
-        ours_s, floor_s = seconds(chain, 5), seconds(partial(decompress, bzip2_streams(path)), 3)
-        rows.append([name, *(f"{s:.2f}" for s in (*ours_s, floor_s[0])), f"{ours_s[0] / floor_s[0]:.1f}"])
-    print_table(
-        "Far and inland storms, file to fix", ["Volume", "Wall, s", "CPU, s", "bzip2, s", "Times the floor"], rows
-    )
+        outcome, floor = type(chain()[-1]).__name__.lower(), partial(decompress, bzip2_streams(path))
+        wall_s, cpu_s, floor_s = np.median([[*once(chain), once(floor)[0]] for _ in range(_TURNS)], axis=0)
+        rows.append([name, outcome, *(f"{s:.2f}" for s in (wall_s, cpu_s, floor_s)), f"{wall_s / floor_s:.1f}"])
+    header = ["Volume", "Ends in", "Wall, s", "CPU, s", "bzip2, s", "Times the floor"]
+    print_table("Every bzip2 volume of a storm, file to fix", header, rows)
 
 
 def larger_volumes(scratch: Path) -> None:
@@ -179,7 +182,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="eyewall-") as scratch:
         real_volumes(real_data(), Path(scratch))
         readers(real_data())
-        other_volumes(real_data())
+        every_storm(real_data())
         larger_volumes(Path(scratch))
 
 

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 
 # The processors that an image's kernels may be compiled for, fastest first, with the features (by LLVM's names) that
 # each needs. The levels are those of the x86-64 psABI.
@@ -75,3 +76,10 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> l
     """
     with ThreadPoolExecutor(thread_count()) as pool:
         return list(pool.map(function, items))
+
+
+def side_by_side(first: Callable[[], Result], second: Callable[[], Other]) -> tuple[Result, Other]:
+    """The results of both. It saves time where one of them is mostly kernels or large arrays, which free the GIL."""
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        return first(), other.result()

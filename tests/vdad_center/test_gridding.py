@@ -2,11 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.ndimage import correlate
+from scipy.ndimage import correlate, map_coordinates
 
+from eyewall.radar.beam import local_elevation_deg
+from eyewall.radar.fall_speed import rain_fall_speed_ms
 from eyewall.radar.volume import Moment
 from eyewall_vdad_center.gridding.cappi import Stack, barnes, stack_sweeps
-from eyewall_vdad_center.gridding.grid import Grid
+from eyewall_vdad_center.gridding.grid import Grid, bilinear
 from eyewall_vdad_center.ring_fit.rings import ANGLES, HARMONICS, sample_rings
 from eyewall_vdad_center.ring_fit.search import best_nearby
 from scenarios.radar_flows import rankine, uniform, volume_of
@@ -80,3 +82,27 @@ def test_ring_harmonics_are_the_least_squares_fit():
     assert rings.values.shape == (2, ANGLES.size)
     np.testing.assert_allclose(rings.harmonics, np.linalg.lstsq(HARMONICS, rings.values.T)[0].T, atol=0.03)
     assert best_nearby(layer, 76.0, -4.0, 8.0, 35.0) == (70.0, 0.0)
+
+
+def test_bilinear_lookup_agrees_with_scipy_and_is_empty_outside():
+    random = np.random.default_rng(0)
+    values = random.normal(size=(20, 30)).astype(np.float32)
+    values[7, 9] = np.nan
+    rows, columns = random.uniform(-2.0, 32.0, (2, 40, 50))
+    expected = map_coordinates(values, [rows, columns], order=1, cval=np.nan)
+    np.testing.assert_allclose(bilinear(values, rows, columns), expected, atol=1e-5)
+
+
+def test_the_fall_speed_is_removed_gate_by_gate():
+    volume = volume_of(uniform(0j), elevation_deg=15.0)
+    sweep = volume.sweeps[0]
+    dbz = np.broadcast_to(np.linspace(10.0, 50.0, 360, dtype=np.float32)[:, None], sweep.velocity.codes.shape)
+    fall_ms = rain_fall_speed_ms(dbz, volume.altitude_m + sweep.height_m)
+    falling = -fall_ms * np.sin(np.radians(local_elevation_deg(sweep.range_m, 15.0)))
+    rain = with_sweep(volume, velocity=Moment(falling.astype(np.float32)), reflectivity=Moment(dbz))
+    speed_ms = stack_sweeps(rain, GRID).vd[0] / np.maximum(GRID.distance_km, 5.0)
+    assert np.abs(speed_ms[GRID.distance_km < 35.0]).max() < 0.05
+
+
+def test_a_grid_that_a_sweep_does_not_reach_is_empty():
+    assert np.isnan(stack_sweeps(volume_of(uniform(5j), elevation_deg=15.0), Grid.around(150, 0, 20, 1)).vd).all()

@@ -92,7 +92,7 @@ def _marks(raw: bytes) -> list[tuple[int, int]]:
     is_tell = np.zeros(1 << 16, bool)
     is_tell[list(tells)] = True
     words = np.frombuffer(raw, "<u2", len(raw) // 2)
-    candidates = np.flatnonzero(is_tell[words])
+    candidates = np.flatnonzero(is_tell.take(words))
     if len(candidates) > 10_000 + len(words) // 100:  # twenty times what chance gives
         return []
     starts = ((16 * index - lead, mark) for index in candidates.tolist() for lead, mark in tells[int(words[index])])
@@ -106,6 +106,10 @@ def _bits(raw: bytes, start: int, end: int) -> int:
 def _as_stream(raw: bytes, start: int, end: int) -> bytes:
     """One block as a stream of its own, whose checksum is then the block's."""
     checksum = _bits(raw, start + _MARK_BITS, start + _MARK_BITS + _CRC_BITS)
-    size = end - start + _MARK_BITS + _CRC_BITS
-    bits = (_bits(raw, start, end) << (_MARK_BITS + _CRC_BITS) | _END_MARK << _CRC_BITS | checksum) << (-size % 8)
-    return b"BZh9" + bits.to_bytes((size + 7) // 8, "big")
+    # The block is moved onto byte boundaries as an array, and only its last few bits as an integer.
+    whole, lead = (end - start) // 8, start % 8
+    stored = np.frombuffer(raw, np.uint8, whole + 1, start // 8)
+    body = (stored[:-1] << lead | stored[1:] >> (8 - lead)).tobytes()
+    size = (end - start) % 8 + _MARK_BITS + _CRC_BITS
+    tail = _bits(raw, start + 8 * whole, end) << (_MARK_BITS + _CRC_BITS) | _END_MARK << _CRC_BITS | checksum
+    return b"BZh9" + body + (tail << (-size % 8)).to_bytes((size + 7) // 8, "big")

@@ -1,14 +1,17 @@
 """Both methods on one volume: each storm's centre once, from its wind, its eye or both."""
 
+from functools import partial
+
 import numpy as np
 
+from eyewall.kernels import side_by_side
 from eyewall.radar.volume import Volume
 from eyewall_vdad_center.eye.finder import Eye, find_eyes
 from eyewall_vdad_center.gridding.cappi import stack_sweeps, usable_sweeps
 from eyewall_vdad_center.gridding.grid import Grid
 from eyewall_vdad_center.ring_fit.rings import B1, sample_rings
-from eyewall_vdad_center.view import base_layer
-from eyewall_vdad_center.vortex import Vortex, find_vortices
+from eyewall_vdad_center.view import View, base_layer
+from eyewall_vdad_center.vortex import Vortex, vortices_in
 
 _EYEWALL_KM = np.arange(4.0, 41.0, 4.0)  # outside the eye's edge
 _WELL_COVERED = 0.6  # of a ring
@@ -17,8 +20,8 @@ _LEAST_EYEWALL_WIND_MS = 8.0  # no storm with an eye turns more slowly
 
 def find_centres(volume: Volume) -> list[Vortex | Eye]:
     """The vortices, and then the eyes that belong to none of them and that the velocities do not rule out."""
-    eyes = find_eyes(volume)
-    vortices = find_vortices(volume, eyes)
+    eyes, view = side_by_side(partial(find_eyes, volume), partial(View.of, volume))
+    vortices = vortices_in(view, eyes) if view else []
     lone = (eye for eye in eyes if all(vortex.eye is not eye for vortex in vortices))
     return [*vortices, *(eye for eye in lone if not _is_seen_not_to_turn(eye))]
 

@@ -10,6 +10,7 @@ from eyewall import topics
 from eyewall.context import Context
 from eyewall.errors import Skipped
 from eyewall.geodesy import distance_km
+from eyewall.kernels import side_by_side
 from eyewall.messages import stable_id
 from eyewall.physics.environment import find_environment
 from eyewall.products import product_name
@@ -20,6 +21,7 @@ from eyewall.tracks.assignment import MATCH_KM, assign
 from eyewall.tracks.track import FirstGuess
 from eyewall.v1.fix_pb2 import Fix
 from eyewall.v1.outcome_pb2 import Reason, Skip
+from eyewall.v1.radar_details_pb2 import RadarWindLayer
 from eyewall.v1.radar_pb2 import RadarVolume
 
 if TYPE_CHECKING:
@@ -36,14 +38,20 @@ def _process(message: RadarVolume, context: Context) -> Iterator[Fix | Skip]:
     volume = from_message(message)
     guesses = context.first_guesses(volume.time)
     centres = find_centres(volume)
-    assigned = assign(guesses, [centre.position for centre in centres])
+    positions, layers = side_by_side(
+        lambda: [centre.position for centre in centres], lambda: [_wind_layer(centre) for centre in centres]
+    )
+    assigned = assign(guesses, positions)
     strays = [centre for index, centre in enumerate(centres) if index not in assigned.values() and centre.is_obvious]
 
     def locate(guess: FirstGuess) -> Fix:
         if guess.storm_id in assigned:
-            return _fix(centres[assigned[guess.storm_id]], context, guess, guess.storm_id)
+            fix = _fix(centres[assigned[guess.storm_id]], context, guess, guess.storm_id)
+            if (layer := layers[assigned[guess.storm_id]]) is not None:
+                fix.radar.wind_layer.CopyFrom(layer)
+            return fix
         for storm_id, index in assigned.items():
-            if distance_km(*centres[index].position, guess.latitude, guess.longitude) <= MATCH_KM:
+            if distance_km(*positions[index], guess.latitude, guess.longitude) <= MATCH_KM:
                 detail = f"the only vortex that {volume.site} sees near {guess.storm_id} is nearer to {storm_id}"
                 raise Skipped(Reason.REASON_NO_VORTEX, detail)
         raise why_no_centre(volume, guess)
@@ -56,16 +64,24 @@ def _process(message: RadarVolume, context: Context) -> Iterator[Fix | Skip]:
         yield fix
 
 
+def _wind_layer(centre: "Vortex | Eye") -> RadarWindLayer | None:
+    """Round the base layer's own centre, so that it need not wait for the other levels."""
+    from eyewall_vdad_center.products.wind_layer import wind_layer
+    from eyewall_vdad_center.vortex import Vortex
+
+    if not isinstance(centre, Vortex):
+        return None
+    base = centre.base.centre
+    return wind_layer(centre.volume, *centre.on_earth(base.east_km, base.north_km)).to_message()
+
+
 def _fix(centre: "Vortex | Eye", context: Context, guess: FirstGuess | None, subject: str) -> Fix:
     from eyewall_vdad_center.fix import make_eye_fix, make_fix
-    from eyewall_vdad_center.products.wind_layer import wind_layer
     from eyewall_vdad_center.vortex import Vortex
 
     storm_id = guess.storm_id if guess else ""
     if isinstance(centre, Vortex):
         fix = make_fix(centre, storm_id, find_environment(context, storm_id, centre.time, *centre.position))
-        if storm_id:
-            fix.radar.wind_layer.CopyFrom(wind_layer(centre.volume, *centre.position).to_message())
     else:
         fix = make_eye_fix(centre, storm_id)
     if context.products is not None:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from eyewall.physics.rotation import cyclonic_sign
 from eyewall.radar.volume import Volume
-from eyewall_vdad_center.gridding.cappi import Layer, Stack, stack_sweeps, usable_sweeps
+from eyewall_vdad_center.gridding.cappi import Gridder, Layer, Stack, usable_sweeps
 from eyewall_vdad_center.gridding.grid import Grid
 from eyewall_vdad_center.ring_fit.broad import find_broad_centre
 from eyewall_vdad_center.ring_fit.centre import WORST_FIT_KM, Centre, find_centre
@@ -19,7 +19,7 @@ from eyewall_vdad_center.structure.flow import mean_flow
 from eyewall_vdad_center.structure.level import Level, describe_level
 from eyewall_vdad_center.structure.winds import ring_winds
 
-SEARCH_SPACING_KM = 4.0
+_SEARCH_SPACING_KM = 4.0
 NEAREST_STORMS_KM = 80.0  # two centres nearer than this are one storm's
 _BASE_HEIGHT_M = 2000.0  # above the boundary layer's inflow and most clutter, and below most of the tilt
 _BASE_REACH_M = 5500.0  # far from the radar the lowest beam stands in, up to this much higher
@@ -30,6 +30,7 @@ _OUTER_RING_KM = (60.0, 140.0)
 _OUTER_RING_RATIO = 2.0  # to the RMW
 _START_WITHIN_KM = 12.0  # of a candidate, the best start for the fit is looked for
 _GRID_MARGIN_KM = 16.0  # beyond the outer ring, for that search and for the tilt
+_GRID_EDGE_KM = 4.0  # nearer to a grid's edge, the Barnes weights lack a side
 _MOST_FAILED_LOOKS = 2  # a storm is among the first candidates, and each closer look is costly
 _BROAD_EYEWALL_KM = 50.0  # with its innermost wind maximum further out, a vortex gives the ring fit little to hold
 _BROAD_SEPARATION_KM = 200.0  # nearer than this to a clearer centre, a broad vortex is that storm's outer wind
@@ -67,17 +68,21 @@ def base_layer(stack: Stack) -> Layer:
     return stack.cappi(_BASE_HEIGHT_M, _BASE_REACH_M)
 
 
-@dataclass(frozen=True)
 class View:
     """All that the radar sees, on the search's coarse grid. Positions are km east + i north of it."""
 
-    volume: Volume
-    stack: Stack
-    spin: float  # +1 where cyclones turn anticlockwise, else -1
+    def __init__(self, volume: Volume, reach_km: float) -> None:
+        self.volume, self._gridder = volume, Gridder(volume)
+        self.stack = self._gridder.stack(Grid.around(0.0, 0.0, reach_km, _SEARCH_SPACING_KM))
+        self.spin = cyclonic_sign(volume.latitude)
+        self._layer = base_layer(self.stack)
+        self._candidates_km = [complex(*candidate) for candidate in candidates(self._layer, self.spin)]
+        self._looks: list[Stack] = []
 
-    @cached_property
-    def _layer(self) -> Layer:
-        return base_layer(self.stack)
+    @classmethod
+    def of(cls, volume: Volume) -> "View | None":
+        """None if the volume has no velocities that are low enough to use."""
+        return cls(volume, reach_km) if (reach_km := view_km(volume)) else None
 
     def search(self, eyes_km: Sequence[complex]) -> list[Sighting]:
         """Clearest first. The eyes in the reflectivity are tried before the velocities' own candidates."""
@@ -87,7 +92,7 @@ class View:
         def is_new(point_km: complex, separation_km: float = NEAREST_STORMS_KM) -> bool:
             return all(abs(sighting.centre_km - point_km) >= separation_km for sighting in found)
 
-        for near_km in [*eyes_km, *(complex(*candidate) for candidate in candidates(self._layer, self.spin))]:
+        for near_km in [*eyes_km, *self._candidates_km]:
             if len(failed_km) < _MOST_FAILED_LOOKS and is_new(near_km) and (outer_km := self._outer_ring_km(near_km)):
                 sharp = self._sharp(near_km, outer_km)
                 if sharp is None:
@@ -127,7 +132,9 @@ class View:
         found = find_broad_centre(self._layer, near_km)
         if found is None or (outer_km := self._outer_ring_km(found.position_km)) is None:
             return None
-        stack = self._closer(found.position_km, outer_km)
+        # Its centre moves no further, so the grid of a ring fit that failed will do if it holds the rings.
+        held = (stack for stack in self._looks if stack.grid.holds(found.position_km, outer_km + _GRID_EDGE_KM))
+        stack = next(held, None) or self._closer(found.position_km, outer_km)
         layer = without_islands(self.volume, base_layer(stack))
         centre = Centre(layer, found.position_km.real, found.position_km.imag, outer_km, found.error_km)
         if centre.rings.usable.any():
@@ -136,7 +143,10 @@ class View:
         return sighting and replace(sighting, is_broad=True)
 
     def _closer(self, near_km: complex, outer_km: float) -> Stack:
-        return stack_sweeps(self.volume, Grid.around(near_km.real, near_km.imag, outer_km + _GRID_MARGIN_KM, 1.0))
+        self._looks.append(
+            self._gridder.stack(Grid.around(near_km.real, near_km.imag, outer_km + _GRID_MARGIN_KM, 1.0))
+        )
+        return self._looks[-1]
 
     def _sighting(self, stack: Stack, centre: Centre, standard: Evidence) -> Sighting | None:
         base = describe_level(self._layer, centre, self.spin)

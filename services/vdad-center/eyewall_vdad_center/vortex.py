@@ -9,18 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from eyewall.geodesy import from_local_km
-from eyewall.physics.rotation import cyclonic_sign
 from eyewall.radar.central_pressure import OUTSIDE_EYEWALL
 from eyewall.radar.volume import Volume
 from eyewall_vdad_center.eye.finder import Eye, find_eyes
-from eyewall_vdad_center.gridding.cappi import Stack, stack_sweeps, usable_sweeps
-from eyewall_vdad_center.gridding.grid import Grid
+from eyewall_vdad_center.gridding.cappi import Stack, usable_sweeps
 from eyewall_vdad_center.position_error import TILT_KM_PER_KM, surface_error_km
 from eyewall_vdad_center.ring_fit.centre import WORST_FIT_KM, follow_centre
 from eyewall_vdad_center.ring_fit.evidence import OBVIOUS, Evidence, weigh
 from eyewall_vdad_center.ring_fit.wrong_folds import fold_edge_km
 from eyewall_vdad_center.structure.level import Level, describe_level
-from eyewall_vdad_center.view import NEAREST_STORMS_KM, SEARCH_SPACING_KM, View, base_layer, view_km
+from eyewall_vdad_center.view import NEAREST_STORMS_KM, View, base_layer
 
 _LEAST_ERROR_KM = 0.5  # the centres of the wind and of the pressure differ
 _SMEARING_RMWS = 3.0  # rings that are one RMW off centre lose about a third of the peak
@@ -185,14 +183,15 @@ def _weight(level: Level) -> float:
     return 1.0 / float(np.hypot(level.centre.fit_error_km, _LEAST_ERROR_KM))
 
 
-def find_vortices(volume: Volume, eyes: Sequence[Eye] | None = None) -> list[Vortex]:
-    """In an unfolded volume, clearest first, each with its eye if it has one. `eyes` are those of `find_eyes`."""
-    if (reach_km := view_km(volume)) == 0.0:
-        return []
-    eyes = find_eyes(volume) if eyes is None else eyes
-    wide_stack = stack_sweeps(volume, Grid.around(0.0, 0.0, reach_km, SEARCH_SPACING_KM))
+def find_vortices(volume: Volume) -> list[Vortex]:
+    """In an unfolded volume, clearest first, each with its eye if it has one."""
+    view = View.of(volume)
+    return vortices_in(view, find_eyes(volume)) if view else []
+
+
+def vortices_in(view: View, eyes: Sequence[Eye]) -> list[Vortex]:
     vortices = []
-    for seen in View(volume, wide_stack, cyclonic_sign(volume.latitude)).search([eye.centre_km for eye in eyes]):
+    for seen in view.search([eye.centre_km for eye in eyes]):
         eye = next((eye for eye in eyes if abs(eye.centre_km - seen.centre_km) < NEAREST_STORMS_KM), None)
-        vortices.append(Vortex(volume, seen.base, seen.evidence, seen.stack, wide_stack, seen.is_broad, eye))
+        vortices.append(Vortex(view.volume, seen.base, seen.evidence, seen.stack, view.stack, seen.is_broad, eye))
     return vortices

@@ -6,6 +6,7 @@ the edges of a rain shield. Wimmers and Velden (2010) find centres in satellite 
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.fft import fft2, ifft2, next_fast_len
@@ -47,8 +48,9 @@ class Bands:
         The rim of any round hole is a ring, but only an eye has more round it. A moat has them round another point.
         """
         offsets_km = self.points_km - centre_km
-        aligned = self.directions * _kernel(offsets_km, self.spin, radius_km)
         distance_km = np.abs(offsets_km)
+        near = distance_km <= _RADII_KM[1]
+        aligned = self.directions[near] * _kernel(offsets_km[near], self.spin, radius_km)
         outside = replace(self, directions=self.directions * (distance_km >= radius_km))
         peak = np.where(distance_km <= _NEAREST_STORMS_KM / 2.0, outside._banding(), -1.0).argmax()
         return float(aligned.real.sum() / (np.abs(aligned).sum() + _SPARSE)), complex(self.points_km.flat[peak])
@@ -57,11 +59,11 @@ class Bands:
         """About every point."""
         points = len(self.points_km)
         size = next_fast_len(points + int(_RADII_KM[1] / _SPACING_KM) + 1)
-        steps_km = _SPACING_KM * np.fft.fftfreq(size, 1.0 / size).astype(np.float32)
-        kernel = _kernel(steps_km + 1j * steps_km[:, None], self.spin, _RADII_KM[0])
         aligned, total = (
-            ifft2(fft2(field, (size, size)) * fft2(by))[:points, :points].real
-            for field, by in ((self.directions, kernel), (np.abs(self.directions), np.abs(kernel)))
+            ifft2(fft2(field, (size, size)) * spectrum)[:points, :points].real
+            for field, spectrum in zip(
+                (self.directions, np.abs(self.directions)), _spectra(size, self.spin), strict=True
+            )
         )
         return aligned / (total + _SPARSE)
 
@@ -80,6 +82,14 @@ def find_bands(echo: Composite, spin: float) -> Bands:
 
 def _halved(field: np.ndarray) -> np.ndarray:
     return (field[::2, ::2] + field[1::2, ::2] + field[::2, 1::2] + field[1::2, 1::2]) / 4.0
+
+
+@lru_cache(maxsize=8)
+def _spectra(size: int, spin: float) -> tuple[np.ndarray, np.ndarray]:
+    """The Fourier transforms of the kernel and of its weights."""
+    steps_km = _SPACING_KM * np.fft.fftfreq(size, 1.0 / size).astype(np.float32)
+    kernel = _kernel(steps_km + 1j * steps_km[:, None], spin, _RADII_KM[0])
+    return fft2(kernel), fft2(np.abs(kernel))
 
 
 def _kernel(offsets_km: np.ndarray, spin: float, inner_km: float) -> np.ndarray:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, map_coordinates
+from scipy.ndimage import gaussian_filter
 
 from eyewall_vdad_center.gridding.composite import Composite
+from eyewall_vdad_center.gridding.grid import bilinear
 
 _SEARCH_KM = 16.0  # an inner eye wobbles this far from the middle of the bands
 _SEARCH_STEP_KM = 2
@@ -96,7 +97,7 @@ def _refine(dbz: np.ndarray, middle_km: complex, wall: Wall) -> Wall | None:
     expected_km = np.abs(wall.outline_km - wall.centre_km)
     along_km = np.linspace(0.0, 1.0, 49) * (_WALL_REACH * expected_km[:, None] + _WALL_REACH_KM)
     points = wall.centre_km - middle_km + along_km * np.exp(1j * ANGLES)[:, None] + _HALF_WIDTH_KM * (1 + 1j)
-    rays_dbz = map_coordinates(dbz, [points.imag, points.real], order=1, cval=np.nan)
+    rays_dbz = bilinear(dbz, points.imag, points.real)
     inside_dbz = rays_dbz[along_km <= 0.5 * wall.radius_km]
     if np.isnan(inside_dbz).mean() > 0.5:
         return None

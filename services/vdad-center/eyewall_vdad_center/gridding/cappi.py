@@ -9,7 +9,7 @@ from eyewall.kernels import kernel, parallel_map
 from eyewall.radar.beam import local_elevation_deg
 from eyewall.radar.fall_speed import rain_fall_speed_ms
 from eyewall.radar.volume import Sweep, Volume
-from eyewall_vdad_center.gridding.gates import footprint, used_gates_km
+from eyewall_vdad_center.gridding.gates import GateIndex
 from eyewall_vdad_center.gridding.grid import Grid
 
 _BARNES_RADIUS_KM = 3.0
@@ -63,26 +63,44 @@ def usable_sweeps(volume: Volume) -> list[Sweep]:
     return sorted(sweeps, key=lambda sweep: sweep.elevation_deg)
 
 
+class Gridder:
+    """Stacks a volume's usable sweeps, of which it needs at least one, on any number of grids."""
+
+    def __init__(self, volume: Volume) -> None:
+        self._sweeps = [_SweepGridder(sweep, volume.altitude_m) for sweep in usable_sweeps(volume)]
+
+    def stack(self, grid: Grid) -> Stack:
+        stack = Stack(grid, *np.empty((3, len(self._sweeps), grid.size, grid.size), np.float32))
+        parallel_map(lambda index: self._sweeps[index].fill(stack, index), range(len(self._sweeps)))
+        return stack
+
+
 def stack_sweeps(volume: Volume, grid: Grid) -> Stack:
     """The volume needs at least one usable sweep."""
-    sweeps = usable_sweeps(volume)
-    stack = Stack(grid, *np.full((3, len(sweeps), grid.size, grid.size), np.nan, np.float32))
+    return Gridder(volume).stack(grid)
 
-    def fill(index: int) -> None:
-        sweep = sweeps[index]
-        # A steep sweep reaches little of the grid.
-        part, at = grid.within(float(used_gates_km(sweep)[-1]) + 2.0 * _BARNES_RADIUS_KM)
-        gates = footprint(sweep, part)
-        height_m = gates.of_gates(volume.altitude_m + sweep.height_m)
+
+class _SweepGridder:
+    """V̂ is linear in Vr and Vt, and Vt is a product: so the factors that all rays share are found once, by gate."""
+
+    def __init__(self, sweep: Sweep, altitude_m: float) -> None:
+        self._index, self._height_m = GateIndex(sweep), altitude_m + sweep.height_m
+        elevation_deg = local_elevation_deg(sweep.range_m, sweep.elevation_deg)
+        thin_air = rain_fall_speed_ms(0.0, self._height_m) / rain_fall_speed_ms(0.0)
+        self._per_radial = horizontal_velocity_ms(1.0, 0.0, elevation_deg)
+        self._per_fall = horizontal_velocity_ms(0.0, thin_air, elevation_deg)
+
+    def fill(self, stack: Stack, index: int) -> None:
+        grid = stack.grid
+        part = grid.within(self._index.reach_km + 2.0 * _BARNES_RADIUS_KM)  # a steep sweep reaches little of the grid
+        gates = self._index.footprint(grid, part)
         dbz = gates.reflectivity_dbz()
-        fall_ms = rain_fall_speed_ms(np.where(np.isnan(dbz), np.float32(_DEFAULT_DBZ), dbz), height_m)
-        elevation_deg = gates.of_gates(local_elevation_deg(sweep.range_m, sweep.elevation_deg))
-        velocity_ms = horizontal_velocity_ms(gates.velocity_ms(), fall_ms, elevation_deg)
-        stack.vd[index][at] = barnes(velocity_ms * part.distance_km.astype(np.float32), grid.spacing_km)
-        stack.height_m[index][at], stack.time_s[index][at] = height_m, gates.time_s()
-
-    parallel_map(fill, range(len(sweeps)))
-    return stack
+        sea_level_fall_ms = rain_fall_speed_ms(np.where(np.isnan(dbz), np.float32(_DEFAULT_DBZ), dbz), np.float32(0.0))
+        vd = gates.of_gates(self._per_radial) * gates.velocity_ms() + gates.of_gates(self._per_fall) * sea_level_fall_ms
+        vd *= grid.distance_km[part]
+        fields = barnes(vd, grid.spacing_km), gates.of_gates(self._height_m), gates.time_s()
+        for whole, values in zip((stack.vd, stack.height_m, stack.time_s), fields, strict=True):
+            whole[index], whole[index][part] = np.nan, values
 
 
 def barnes(values: np.ndarray, spacing_km: float) -> np.ndarray:
@@ -93,7 +111,9 @@ def barnes(values: np.ndarray, spacing_km: float) -> np.ndarray:
     weights = np.exp(-4.0 * (np.arange(-reach, reach + 1) * spacing_km / _BARNES_RADIUS_KM) ** 2)
     weights = (weights / weights.sum()).astype(np.float32)
     known = np.isfinite(values)
-    total, cover = (_convolve(np.where(known, field, 0).astype(np.float32), weights) for field in (values, known))
+    total, cover = (
+        _convolve(field.astype(np.float32, copy=False), weights) for field in (np.where(known, values, 0), known)
+    )
     return total / np.where(cover >= _LEAST_BARNES_COVER, cover, np.nan)
 
 

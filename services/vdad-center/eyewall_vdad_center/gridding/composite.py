@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from eyewall.radar.beam import beam_height_m, ground_range_m
 from eyewall.radar.volume import SurveillanceSweep, Volume
 from eyewall_vdad_center.gridding.gates import nearest_rays
+from eyewall_vdad_center.gridding.grid import bilinear
 
 NO_RAIN_DBZ = 8.0  # far radars see nothing weaker, so weaker echo and none are alike
 _STRONGEST_DBZ = 48.0  # hail and ground clutter count for no more than heavy rain
@@ -36,9 +36,11 @@ class Composite:
 
     def at(self, points_km: np.ndarray) -> np.ndarray:
         """Bilinearly, and NaN out of view."""
-        azimuth = (np.degrees(np.arctan2(points_km.real, points_km.imag)) * 2.0 - 0.5) % _AZIMUTHS_DEG.size
-        closed = np.concatenate([self.dbz, self.dbz[:1]])
-        return map_coordinates(closed, [azimuth, np.maximum(np.abs(points_km) - 0.5, 0.0)], order=1, cval=np.nan)
+        east_km, north_km = points_km.real, points_km.imag
+        azimuth_deg = 180.0 + np.degrees(np.arctan2(-east_km, -north_km))
+        range_km = np.sqrt(east_km**2 + north_km**2)
+        closed = np.concatenate([self.dbz[-1:], self.dbz, self.dbz[:1]])
+        return bilinear(closed, 2.0 * azimuth_deg + 0.5, np.maximum(range_km - 0.5, 0.0)).astype(np.float32)
 
     def height_m(self, point_km: complex) -> float:
         """Of the lowest beam, above sea level."""

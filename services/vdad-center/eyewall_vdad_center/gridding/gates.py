@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from eyewall.kernels import kernel
 from eyewall.radar.volume import Moment, Sweep
@@ -38,23 +39,24 @@ class Footprint:
 
     def of_gates(self, values: np.ndarray) -> np.ndarray:
         """A quantity that is the same on every ray, at each point."""
-        return values.astype(np.float32).take(self.gate)
+        return values.astype(np.float32, copy=False).take(self.gate)
 
     def time_s(self) -> np.ndarray:
-        return np.nan_to_num(self.sweep.ray_time_s).astype(np.float32).take(self.rays[..., 0])
+        return _or_zero(self.sweep.ray_time_s).astype(np.float32).take(self.rays[..., 0])
 
     def _average(
         self, moment: Moment, reach: int, folds: np.ndarray | None, speckle: np.ndarray | None, doubt: np.ndarray | None
     ) -> np.ndarray:
         return _average_gates(
-            np.require(moment.codes, None, ["C", "W"]),
+            _flat(moment.codes, moment.codes.dtype),
+            moment.codes.shape[1],
             float(moment.scale),
             float(moment.offset),
             np.nan if moment.codes.dtype.kind == "f" else 0.0,
-            np.nan_to_num(2.0 * self.sweep.nyquist_ms.astype(np.float64)),
-            _or_empty(folds, np.int8),
-            _or_empty(speckle, np.float32),
-            _or_empty(doubt, np.uint8),
+            2.0 * _or_zero(self.sweep.nyquist_ms),
+            _flat(folds, np.int8),
+            _flat(speckle, np.float32),
+            _flat(doubt, np.uint8),
             self.rays,
             self.ray_share,
             self.gate,
@@ -62,24 +64,28 @@ class Footprint:
         )
 
 
-def used_gates_km(sweep: Sweep) -> np.ndarray:
-    """The ground ranges of the gates that are low enough to bear on any level."""
-    return sweep.ground_range_m[: max(np.searchsorted(sweep.height_m, _HIGHEST_GATE_M), 2)] / 1000.0
+class GateIndex:
+    """Tables of a sweep's ray at each azimuth and its gate at each distance. It needs two rays and two gates."""
+
+    def __init__(self, sweep: Sweep) -> None:
+        self.sweep = sweep
+        ground_km = sweep.ground_range_m[: max(np.searchsorted(sweep.height_m, _HIGHEST_GATE_M), 2)] / 1000.0
+        self.reach_km = max(float(ground_km[-1]), 0.0)
+        steps_km = np.arange(int(self.reach_km * _RANGE_STEPS_PER_KM) + 2) / _RANGE_STEPS_PER_KM
+        gate_of_step = np.rint(np.interp(steps_km, ground_km, np.arange(ground_km.size), -1, -1)).astype(np.int64)
+        circle_deg, ray_numbers, widest_deg = _circle(sweep.azimuth_deg)
+        steps_deg = np.arange(360 * _AZIMUTH_STEPS_PER_DEG + 1) / _AZIMUTH_STEPS_PER_DEG
+        ray_of_step = np.maximum(np.searchsorted(circle_deg, steps_deg) - 1, 0)
+        self._tables = circle_deg, ray_numbers, ray_of_step, gate_of_step, widest_deg
+
+    def footprint(self, grid: Grid, part: tuple[slice, slice] = np.s_[:, :]) -> Footprint:
+        """Of the grid's rows and columns in `part`."""
+        azimuth_deg, distance_km = (np.ascontiguousarray(field[part]) for field in (grid.azimuth_deg, grid.distance_km))
+        return Footprint(self.sweep, grid.spacing_km, *_locate(azimuth_deg, distance_km, *self._tables))
 
 
 def footprint(sweep: Sweep, grid: Grid) -> Footprint:
-    """The sweep needs at least two rays and two gates."""
-    circle_deg, ray_numbers, widest_deg = _circle(sweep.azimuth_deg)
-    steps_deg = np.arange(360 * _AZIMUTH_STEPS_PER_DEG + 1) / _AZIMUTH_STEPS_PER_DEG
-    ray_of_step = np.maximum(np.searchsorted(circle_deg, steps_deg) - 1, 0)
-
-    ground_km = used_gates_km(sweep)
-    steps_km = np.arange(int(grid.distance_km.max() * _RANGE_STEPS_PER_KM) + 2) / _RANGE_STEPS_PER_KM
-    gate_of_step = np.rint(np.interp(steps_km, ground_km, np.arange(ground_km.size), -1, -1)).astype(np.int64)
-    located = _locate(
-        grid.azimuth_deg, grid.distance_km, circle_deg, ray_numbers, ray_of_step, gate_of_step, widest_deg
-    )
-    return Footprint(sweep, grid.spacing_km, *located)
+    return GateIndex(sweep).footprint(grid)
 
 
 def nearest_rays(ray_azimuth_deg: np.ndarray, azimuth_deg: np.ndarray) -> np.ndarray:
@@ -101,8 +107,13 @@ def _circle(ray_azimuth_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]
     return circle_deg, np.concatenate([order[-1:], order, order[:1]]), widest_deg
 
 
-def _or_empty(array: np.ndarray | None, dtype: type) -> np.ndarray:
-    return np.empty((0, 0), dtype) if array is None else np.require(array, dtype, ["C", "W"])
+def _or_zero(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values), values, np.float64(0.0))
+
+
+def _flat(array: np.ndarray | None, dtype: DTypeLike) -> np.ndarray:
+    """Empty for None, so that one compiled kernel serves with and without it."""
+    return np.empty(0, dtype) if array is None else np.require(array, dtype, ["C", "W"]).ravel()
 
 
 @kernel
@@ -120,7 +131,7 @@ def _locate(
     gates = np.empty(azimuth_deg.shape, np.int64)
     for i in range(azimuth_deg.shape[0]):
         for j in range(azimuth_deg.shape[1]):
-            gate = gate_of_step[int(distance_km[i, j] * _RANGE_STEPS_PER_KM + 0.5)]
+            gate = gate_of_step[min(int(distance_km[i, j] * _RANGE_STEPS_PER_KM + 0.5), gate_of_step.size - 1)]
             ray = ray_of_step[int(azimuth_deg[i, j] * _AZIMUTH_STEPS_PER_DEG)]
             while ray + 2 < circle_deg.size and circle_deg[ray + 1] <= azimuth_deg[i, j]:
                 ray += 1
@@ -135,6 +146,7 @@ def _locate(
 @kernel
 def _average_gates(
     codes: np.ndarray,
+    ray_gates: int,
     scale: float,
     offset: float,
     no_data: float,
@@ -151,16 +163,18 @@ def _average_gates(
     for i in range(gates.shape[0]):
         for j in range(gates.shape[1]):
             total, weights = 0.0, 0.0
+            first, stop = max(gates[i, j] - reach, 0), min(gates[i, j] + reach + 1, ray_gates)
             for side in range(2 if rays[i, j, 0] >= 0 else 0):
                 ray, weight = rays[i, j, side], share[i, j] if side else 1.0 - share[i, j]
-                for gate in range(max(gates[i, j] - reach, 0), min(gates[i, j] + reach + 1, codes.shape[1])):
-                    code = codes[ray, gate]
-                    if code == no_data or not np.isfinite(code) or (doubt.size and doubt[ray, gate]):
+                code_sum, extra_ms, turns, count = 0.0, 0.0, 0, 0
+                for at in range(np.uint64(ray * ray_gates + first), np.uint64(ray * ray_gates + stop)):
+                    if codes[at] == no_data or not np.isfinite(codes[at]) or (doubt.size and doubt[at]):
                         continue
-                    value = offset + scale * code
-                    value += interval_ms[ray] * folds[ray, gate] if folds.size else 0.0
-                    value += speckle_ms[ray, gate] if speckle_ms.size else 0.0
-                    total, weights = total + weight * value, weights + weight
+                    code_sum, count = code_sum + codes[at], count + 1
+                    turns += folds[at] if folds.size else 0
+                    extra_ms += speckle_ms[at] if speckle_ms.size else 0.0
+                total += weight * (offset * count + scale * code_sum + interval_ms[ray] * turns + extra_ms)
+                weights += weight * count
             # Under a quarter of the cell is a stray gate, or a ray that is mostly elsewhere.
             result[i, j] = total / weights if weights > 0.25 * (2 * reach + 1) else np.nan
     return result

@@ -1,6 +1,5 @@
 """A square of the radar's own map, and values on it."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,16 +47,17 @@ class Grid:
         """From the radar, clockwise from north, in [0, 360]."""
         return 180.0 + np.degrees(np.arctan2(-self.east_km, -self.north_km))
 
-    def within(self, reach_km: float) -> tuple["Grid", tuple[slice, slice]]:
-        """A square part of it that holds all its points this near the radar, and where that part lies in its arrays."""
-        firsts = [math.floor((-reach_km - edge_km) / self.spacing_km) for edge_km in (self.south_km, self.west_km)]
-        span = math.ceil(2.0 * reach_km / self.spacing_km) + 2
-        size = max(1, *(min(first + span, self.size) - max(first, 0) for first in firsts))
-        if size == self.size:
-            return self, (slice(None), slice(None))
-        row, column = (min(max(first, 0), self.size - size) for first in firsts)
-        corner_km = self.west_km + column * self.spacing_km, self.south_km + row * self.spacing_km
-        return Grid(*corner_km, self.spacing_km, size), (slice(row, row + size), slice(column, column + size))
+    def holds(self, centre_km: complex, radius_km: float) -> bool:
+        half_km = self.spacing_km * (self.size - 1) / 2.0
+        offset_km = centre_km - complex(self.west_km + half_km, self.south_km + half_km)
+        return max(abs(offset_km.real), abs(offset_km.imag)) + radius_km <= half_km
+
+    def within(self, reach_km: float) -> tuple[slice, slice]:
+        """The rows and columns that hold all its points this near the radar."""
+        rows, columns = (
+            slice(*np.searchsorted(axis_km.ravel(), (-reach_km, reach_km))) for axis_km in (self.north_km, self.east_km)
+        )
+        return rows, columns
 
     def sample_circles(
         self, values: np.ndarray, east_km: float, north_km: float, radius_km: np.ndarray, angles: np.ndarray
@@ -68,22 +68,27 @@ class Grid:
         """
         angles = angles + np.arctan2(north_km, east_km)
         row, column = (north_km - self.south_km) / self.spacing_km, (east_km - self.west_km) / self.spacing_km
-        return _bilinear(values, row, column, radius_km / self.spacing_km, np.cos(angles), np.sin(angles))
+        radii = radius_km[:, None] / self.spacing_km
+        return bilinear(values, row + radii * np.sin(angles), column + radii * np.cos(angles))
+
+
+def bilinear(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """At fractional indices of any one shape; NaN next to a missing value and outside the array."""
+    return _bilinear(values, *(np.ravel(at).astype(np.float64, copy=False) for at in (rows, columns))).reshape(
+        rows.shape
+    )
 
 
 @kernel
-def _bilinear(
-    values: np.ndarray, middle_row: float, middle_column: float, radii: np.ndarray, cos: np.ndarray, sin: np.ndarray
-) -> np.ndarray:
-    result = np.empty((radii.size, cos.size))
-    for ring in range(radii.size):
-        for k in range(cos.size):
-            row, column = middle_row + radii[ring] * sin[k], middle_column + radii[ring] * cos[k]
-            if 0.0 <= row < values.shape[0] - 1 and 0.0 <= column < values.shape[1] - 1:
-                i, j = int(row), int(column)
-                south = values[i, j] + (column - j) * (values[i, j + 1] - values[i, j])
-                north = values[i + 1, j] + (column - j) * (values[i + 1, j + 1] - values[i + 1, j])
-                result[ring, k] = south + (row - i) * (north - south)
-            else:
-                result[ring, k] = np.nan
+def _bilinear(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    result = np.empty(rows.size)
+    for point in range(rows.size):
+        row, column = rows[point], columns[point]
+        if 0.0 <= row < values.shape[0] - 1 and 0.0 <= column < values.shape[1] - 1:
+            i, j = int(row), int(column)
+            south = values[i, j] + (column - j) * (values[i, j + 1] - values[i, j])
+            north = values[i + 1, j] + (column - j) * (values[i + 1, j + 1] - values[i + 1, j])
+            result[point] = south + (row - i) * (north - south)
+        else:
+            result[point] = np.nan
     return result

@@ -38,6 +38,13 @@ _WAVES = ((A1, B1), (A2, B2), (A3, B3))
 _COS, _SIN = HARMONICS[:, [A1]], HARMONICS[:, [B1]]
 # V·D/Rd of each unknown is the first of these plus ρ times the second.
 _SEEN = np.hstack([-_SIN * HARMONICS, _COS * HARMONICS]), np.hstack([0.0 * HARMONICS, HARMONICS])
+# Their outer products at each angle, as the coefficients of 1, ρ and ρ².
+_SEEN_PRODUCTS = np.vstack(
+    [
+        np.sum([_SEEN[i][:, :, None] * _SEEN[j][:, None] for i, j in pairs], axis=0).reshape(ANGLES.size, -1)
+        for pairs in ([(0, 0)], [(0, 1), (1, 0)], [(1, 1)])
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -75,9 +82,9 @@ def _normal_equations(rings: Rings, known: np.ndarray) -> tuple[np.ndarray, np.n
     samples = _SAMPLES_PER_KM * (rings.radius_km[1] - rings.radius_km[0]) / ANGLES.size
     distance2 = 1.0 + ratio**2 + 2.0 * ratio * _COS.T + _NEAREST_GATE
     weights = samples * known[:, None] * rings.weights / (_NOISE_MS**2 * distance2)
-    design = _SEEN[0] + ratio[:, :, None] * _SEEN[1]
-    weighted = (weights[:, :, None] * design).transpose(0, 2, 1)
-    return weighted @ design, (weighted @ rings.values[:, :, None])[..., 0]
+    matrix = np.hstack([weights, weights * ratio, weights * ratio**2]) @ _SEEN_PRODUCTS
+    weighted_ms = weights * rings.values
+    return matrix.reshape(-1, 2 * _TERMS, 2 * _TERMS), weighted_ms @ _SEEN[0] + ratio * (weighted_ms @ _SEEN[1])
 
 
 def _causes(winds: Winds, flow: Flow) -> np.ndarray:
