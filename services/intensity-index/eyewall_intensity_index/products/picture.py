@@ -28,9 +28,11 @@ _CENTRE, _EYE, _DENSE, _BAND, _COAST, _GAP = "#ff2d2d", "#ffb000", "#00c8ff", "#
 
 def draw_fix(path: Path, measurement: Measurement, fix: Fix, storm_name: str = "") -> None:
     title = f"{fix.storm_id} {storm_name}  {fix.platform} infrared  {to_datetime(fix.time):%Y-%m-%d %H:%M} UTC"
-    with picture(path, title, 12.0, 7.2, _overlay(measurement.scene)) as figure:
+    colours = _enhancement()
+    with picture(path, title, 12.0, 7.2, _overlay(measurement.scene, colours)) as figure:
         axes, margin = figure.subplots(1, 2, width_ratios=(1.75, 1))
-        figure.colorbar(_draw_cloud(axes, measurement), ax=axes, label="cloud-top temperature, °C", shrink=0.8)
+        _draw_cloud(axes, measurement.scene, colours)
+        figure.colorbar(colours, ax=axes, label="cloud-top temperature, °C", shrink=0.8)
         _draw_measurement(axes, measurement)
         margin.axis("off")
         heading = f"Centre {format_position(fix.latitude, fix.longitude)} ± {fix.position_error_km:.0f} km"
@@ -47,7 +49,7 @@ def _enhancement() -> ScalarMappable:
     return ScalarMappable(Normalize(*_SCALE_C), ListedColormap(colours).with_extremes(bad=_GAP))
 
 
-def _overlay(scene: Scene) -> Overlay:
+def _overlay(scene: Scene, colours: ScalarMappable) -> Overlay:
     def temperature_at(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
         east_km, north_km = to_local_km(scene.latitude, scene.longitude, latitude, longitude)
         is_seen = (scene.sample(east_km, north_km, scene.observed) > 0.5) & (
@@ -55,23 +57,21 @@ def _overlay(scene: Scene) -> Overlay:
         )
         return np.where(is_seen, scene.sample(east_km, north_km), np.nan)
 
-    return Overlay.about(scene.latitude, scene.longitude, HALF_WIDTH_KM, STEP_KM / 2, temperature_at, _enhancement())
+    return Overlay.about(scene.latitude, scene.longitude, HALF_WIDTH_KM, STEP_KM / 2, temperature_at, colours)
 
 
-def _draw_cloud(axes: Axes, measurement: Measurement) -> ScalarMappable:
-    scene, colours = measurement.scene, _enhancement()
+def _draw_cloud(axes: Axes, scene: Scene, colours: ScalarMappable) -> None:
     edge = HALF_WIDTH_KM + STEP_KM / 2
-    shown = axes.imshow(
+    axes.imshow(
         np.ma.masked_where(~scene.observed, scene.temperature_c),
         colours.cmap,
-        Normalize(*_SCALE_C),
+        colours.norm,
         origin="lower",
         extent=(-edge, edge, -edge, edge),
         interpolation="bilinear",
         interpolation_stage="data",
     )
     draw_map(axes, scene.latitude, scene.longitude, _SHOWN_KM, _COAST)
-    return shown
 
 
 def _draw_measurement(axes: Axes, measurement: Measurement) -> None:

@@ -135,7 +135,6 @@ class GroupConsumer:
             stream_recovery_delay=0,
             stream_wait_empty=False,
             broker_session_timeout=broker.settings.kafka_session_seconds,
-            broker_request_timeout=max(_REBALANCE_SECONDS, broker.settings.kafka_session_seconds) + 10,
             loop=asyncio.get_running_loop(),
         )
         self.app.finalize()
