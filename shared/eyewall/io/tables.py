@@ -3,6 +3,7 @@
 import csv
 import io
 import logging
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ _MAX_TITLE_LINES = 30
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _SUMS = ("total", "totals", "sum", "average", "合计", "合計", "总计", "합계")  # the rows that a spreadsheet adds
 _QUOTED_CHARACTERS = 60
+_WITH_UNITS = re.compile(r"(?P<number>.{0,30}?\d)\s*(?P<units>[^\W\d].{0,20})")
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,19 @@ class Row:
     notes: Sequence[str]  # the table's titles, comments and one-cell rows
 
     def number(self, column: str) -> float | None:
-        text = self.cells[column]
-        with _naming(column):
-            return None if is_missing(text) else parse_number(text, self.decimal_comma)
+        return self._number(column, self.cells[column])
 
     def quantity(self, column: str, quantity: Quantity, units: str) -> float | None:
-        """In the quantity's usual unit. `units` are those of a heading that gives none."""
-        number, found = self.number(column), conversion(self.qualifiers.get(column) or units, quantity)
+        """In the quantity's usual unit. `units` are those of a heading that gives none; a value may repeat them."""
+        found, text = conversion(self.qualifiers.get(column) or units, quantity), self.cells[column]
+        if found and (written := _WITH_UNITS.fullmatch(text)) and conversion(written["units"], quantity) == found:
+            text = written["number"]
+        number = self._number(column, text)
         return None if number is None or found is None else number * found[0]
+
+    def _number(self, column: str, text: str) -> float | None:
+        with _naming(column):
+            return None if is_missing(text) else parse_number(text, self.decimal_comma)
 
     def position(self) -> tuple[float, float]:
         return self._degrees("lat"), self._degrees("lon")

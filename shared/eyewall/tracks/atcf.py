@@ -15,7 +15,7 @@ from eyewall.tracks.track import Track
 
 log = logging.getLogger(__name__)
 
-SIGNATURE = re.compile(r"^\s*[A-Za-z]{2}\s*,\s*\d{1,2}\s*,(?:\s*\d{10}_\w+\s*,)?\s*\d{10}\s*,", re.MULTILINE)
+_SIGNATURE = re.compile(r"\s*[A-Za-z]{2}\s*,\s*\d{1,2}\s*,(?:\s*\d{10}_\w+\s*,)?\s*\d{10}\s*,")
 _OFFICIAL = ("OFCL", "JTWC")
 # Other warning centres, by their WMO call signs, in rising order of trust. Their forecasts stand in for the official.
 _AGENCIES = (
@@ -53,6 +53,16 @@ class _Line:
     def trust(self) -> tuple[int, int, bool]:
         rank = _ANALYSED.index(self.technique) if self.technique in _ANALYSED else -1
         return rank, self.lead_h, self.entry.vmax_ms is not None
+
+
+def is_deck(text: str) -> bool:
+    return any(_SIGNATURE.match(_with_commas(line)) for line in text.split("\n"))
+
+
+def _with_commas(line: str) -> str:
+    """A deck that was corrected in a spreadsheet may come back quoted, or with tabs or semicolons."""
+    line = line.replace('"', "")
+    return line if "," in line else re.sub(r"[;\t]", ",", line)
 
 
 def read(text: str, name: str) -> list[Track]:
@@ -98,7 +108,7 @@ def _choose(lines: list[_Line]) -> list[_Line]:
 
 
 def _parse(line: str, models: set[str]) -> _Line | None:
-    cells = [cell.strip() for cell in plain(line).split(",")]
+    cells = [cell.strip() for cell in plain(_with_commas(line)).split(",")]
     if not re.fullmatch("[A-Za-z]{2}", cells[0]):
         raise ValueError(f"{cells[0]!r} is not a basin")
     if "_" in cells[2]:  # a genesis tracker's own id of the storm

@@ -16,7 +16,7 @@ from eyewall.v1.outcome_pb2 import Reason
 _TextReader = Callable[[str, str], list[Track]]
 
 _TEXT_FORMATS: tuple[tuple[Callable[[str], object], _TextReader], ...] = (
-    (atcf.SIGNATURE.search, atcf.read),
+    (atcf.is_deck, atcf.read),
     (best_tracks.HURDAT_SIGNATURE.search, best_tracks.read_hurdat),
     (best_tracks.JMA_SIGNATURE.search, best_tracks.read_jma),
     (best_tracks.CMA_SIGNATURE.search, best_tracks.read_cma),

@@ -114,3 +114,10 @@ def test_ibtracs_winds_are_converted_by_the_agency_that_gave_them(cases):
 def test_cmas_9_is_a_mark_for_an_unknown_weak_wind(cases):
     (track,) = read_tracks(str(cases / "specs/cma_wind_9.txt"))
     assert [point.vmax_ms for point in track.points] == [None, pytest.approx(13 / 0.98)]
+
+
+@pytest.mark.parametrize("saved", [";".join, "\t".join, lambda cells: ",".join(f'"{cell}"' for cell in cells)])
+def test_a_deck_saved_by_a_spreadsheet_gives_the_decks_track(tmp_path, saved):
+    deck = "WP, 06, 2023080112,   , BEST,   0, 253N, 1280E, 115,  930\nWP, 06, 2023080118,, BEST, 0, 255N, 1274E"
+    rows = ([cell.strip() for cell in line.replace(" 06,", "6,").split(",")] for line in deck.split("\n"))
+    assert read(tmp_path, "\n".join(map(saved, rows))) == read(tmp_path, deck)

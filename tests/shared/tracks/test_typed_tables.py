@@ -159,3 +159,10 @@ def test_a_sites_elevation_is_its_altitude(cases):
 def test_a_title_keeps_its_id_when_no_font_has_the_name(monkeypatch):
     monkeypatch.setattr("eyewall.pictures._CJK_FONTS", ())
     assert _legible("2306 卡努 · 25.6°N") == ("2306 · 25.6°N", ["DejaVu Sans"])
+
+
+def test_a_value_may_repeat_its_columns_unit_but_not_give_another(tmp_path):
+    point = point_of(tmp_path, "storm,time,lat,lon,vmax_ms,mslp_hpa\nA,2023080118,25.5,127.4,45 m/s,930hPa")
+    assert (point.vmax_ms, point.mslp_hpa) == (45, 930)
+    with pytest.raises(Rejected, match="line 2: vmax_ms '90 kt'"):
+        point_of(tmp_path, "storm,time,lat,lon,vmax_ms\nA,2023080118,25.5,127.4,90 kt")
