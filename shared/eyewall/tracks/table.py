@@ -78,7 +78,7 @@ def read(text: str, name: str) -> list[Track]:
                 time=parse_time(_time_text(row), order, _zone(row, ("time", "date"), noted)),
                 lat=latitude,
                 lon=longitude,
-                vmax_ms=row.number("vmax_ms")
+                vmax_ms=row.quantity("vmax_ms", "speed", "m/s")
                 or row.quantity("vmax_kt", "speed", "kt")
                 or row.quantity("vmax", "speed", "")
                 or None,
