@@ -155,10 +155,9 @@ def report(bare: Run, drawn: Run) -> None:
     rows = []
     for name, own in (("none", bare), ("written", drawn)):
         percentiles = (f"{value:.2f}" for value in np.percentile(own.latencies_s, [50, 99, 100]))
-        rows.append(
-            [name, len(own.latencies_s), *percentiles, f"{own.products['thinned'] + own.products['failed']:.0f}"]
-        )
-    header = ["Products", "Volumes", "p50, s", "p99, s", "Worst, s", "Products lost"]
+        lost = (f"{own.products[outcome]:.0f}" for outcome in ("thinned", "failed"))
+        rows.append([name, len(own.latencies_s), *percentiles, *lost])
+    header = ["Products", "Volumes", "p50, s", "p99, s", "Worst, s", "Products thinned", "Products failed"]
     print_table(f"{RADARS} radars, a volume every {SCAN_PERIOD_S} s: file arrival to gRPC", header, rows)
     rows = []
     for name in drawn.cpu_s:

@@ -11,14 +11,14 @@ from eyewall.errors import Rejected
 from eyewall.physics.constants import KNOT_MS
 from eyewall.v1.fix_pb2 import Fix
 from eyewall_cli.main import build_app
+from eyewall_intensity_index.cloud.ring_profiles import PROFILE_COUNT, TEMPERATURE_COUNT
 from eyewall_intensity_index.intensity.calibration import (
-    CloudSystem,
-    Pattern,
     Weights,
     coefficients_in_use,
     read_coefficients,
 )
 from eyewall_intensity_index.intensity.index import CentrePlace, Readings
+from eyewall_intensity_index.intensity.predictors import CloudSystem, Pattern
 from eyewall_intensity_index.training import fitting
 from eyewall_intensity_index.training.fitting import Sample, fit, fit_a1, held_out_winds_ms
 from eyewall_intensity_index.training.regression import fit_regression
@@ -70,13 +70,20 @@ def test_bad_readings_are_bad_usage(arguments, words):
     assert words in result.stderr
 
 
+def system_of(pattern):
+    """With ring profiles that tell of the same cloud."""
+    temperatures_c = np.repeat([pattern.ring_c, pattern.shield_c], TEMPERATURE_COUNT // 2)
+    profile = np.concatenate([temperatures_c, np.full(PROFILE_COUNT - TEMPERATURE_COUNT, pattern.alignment)])
+    return replace(CloudSystem.of(pattern), profiles=profile[None])
+
+
 def samples(noise_ms):
     random = np.random.default_rng(0)
     patterns = [Pattern(*row) for row in random.uniform((-40, -82, -60, 0, 8), (50, -40, 0, 0.4, 35), (400, 5))]
     patterns = [replace(pattern, eye_contrast_k=max(pattern.eye_contrast_k, 0)) for pattern in patterns]
     readings = Readings(centre_place=CentrePlace.EDGE)
     winds = [WEIGHTS.vmax_ms(pattern) + random.normal(0, noise_ms) for pattern in patterns]
-    return [Sample(str(i % 8), winds[i], CloudSystem.of(pattern), readings) for i, pattern in enumerate(patterns)]
+    return [Sample(str(i % 8), winds[i], system_of(pattern), readings) for i, pattern in enumerate(patterns)]
 
 
 def test_the_fit_finds_known_weights_and_a_known_error():

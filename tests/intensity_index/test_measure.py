@@ -13,8 +13,10 @@ from eyewall.v1.outcome_pb2 import Reason
 from eyewall_intensity_index.cloud.bands import trace_bands
 from eyewall_intensity_index.cloud.dense_cloud import find_dense_cloud
 from eyewall_intensity_index.cloud.measure import measure
-from eyewall_intensity_index.intensity.calibration import Pattern, central_pressure_hpa, coefficients_in_use
+from eyewall_intensity_index.cloud.ring_profiles import TEMPERATURE_COUNT, ring_profile
+from eyewall_intensity_index.intensity.calibration import central_pressure_hpa, coefficients_in_use
 from eyewall_intensity_index.intensity.index import CentrePlace, EyeShape
+from eyewall_intensity_index.intensity.predictors import Pattern
 from eyewall_intensity_index.location.centre import Centre
 from eyewall_intensity_index.location.spiral import CloudEdges
 from eyewall_intensity_index.scene import Scene, map_km, view_from
@@ -135,3 +137,19 @@ def test_katrina_harvey_and_patricia_lie_within_the_pressures_stated_scatter():
     peaks = [(150, 26.3, 902), (115, 28.0, 941), (185, 17.3, 872)]
     errors = [central_pressure_hpa(knots * 0.5144, latitude) - hpa for knots, latitude, hpa in peaks]
     assert np.sqrt(np.mean(np.square(errors))) < 6
+
+
+def test_a_ring_profile_tells_a_cones_temperature_and_slope():
+    profile = ring_profile(scene_of(-80 + RADIUS / 5), 0.0, 0.0).reshape(8, -1)[:, 1:]
+    # The second ring holds the circles of 16 and 24 km, and the last those of 360 to 424.
+    assert profile[:5, [0, -1]] == pytest.approx(np.tile([-76.0, -1.6], (5, 1)), abs=0.2)
+    outward_k, round_k, spread_k = np.exp(profile[5:]) - 1
+    assert outward_k == pytest.approx(16 / 5, abs=0.1)
+    assert max(round_k.max(), spread_k.max()) < 0.1
+
+
+def test_a_warmer_scale_moves_only_a_ring_profiles_temperatures_and_turning_moves_nothing():
+    cloud_c = arms(2, 1.0)
+    profile = ring_profile(scene_of(cloud_c), 0.0, 0.0)
+    shifted = profile + 5.0 * (np.arange(profile.size) < TEMPERATURE_COUNT)
+    assert ring_profile(scene_of(np.rot90(cloud_c) + 5.0), 0.0, 0.0) == pytest.approx(shifted, abs=1e-6)

@@ -12,6 +12,7 @@ from scipy.special import expit
 from typer.testing import CliRunner
 
 from eyewall.context import Context
+from eyewall.errors import Skipped
 from eyewall.geodesy import from_local_km
 from eyewall.physics.environment import Environment
 from eyewall.products import ProductStore
@@ -21,7 +22,8 @@ from eyewall.v1.quality_pb2 import QualityFlag
 from eyewall_cli.main import build_app
 from eyewall_intensity_index.cloud.measure import measure_image
 from eyewall_intensity_index.fix import measured_fix
-from eyewall_intensity_index.intensity.calibration import Pattern, coefficients_in_use, read_coefficients
+from eyewall_intensity_index.intensity.calibration import coefficients_in_use, read_coefficients
+from eyewall_intensity_index.intensity.predictors import CloudSystem, Pattern
 from eyewall_intensity_index.location.ring_harmonics import candidates_km, centre_predictors
 from eyewall_intensity_index.readers import open_images
 from eyewall_intensity_index.scene import Scene, map_km, read_scene
@@ -107,6 +109,17 @@ def test_another_cloud_system_that_could_be_the_storm_widens_the_error(plain_fil
         (alone.vmax_ms, np.hypot(alone.vmax_error_ms, apart_ms / 2))
     )
     assert set(both.flags) - set(alone.flags) == {QualityFlag.QUALITY_FLAG_AMBIGUOUS_STORM}
+
+
+def test_cloud_that_only_just_passes_for_a_storms_gives_a_weak_wind_but_no_gale(plain_file):
+    coefficients, environment = coefficients_in_use(), Environment(1008.0, 3.5)
+    with open_images([str(plain_file)]) as (image,):
+        doubtful = replace(measure_image(image, 22.2, 123.2), evidence=coefficients.locator.least_evidence + 0.1)
+    with pytest.raises(Skipped, match="too little like a storm's to tell of a gale"):
+        measured_fix(doubtful, coefficients, environment)
+    shapeless = replace(doubtful, systems=[CloudSystem.of(Pattern(0, -20, -10, 0.1, 10))])
+    five_coefficients = coefficients.model_copy(update={"regression": None})
+    assert measured_fix(shapeless, five_coefficients, environment).vmax_ms < 17
 
 
 def test_the_network_learns_odds_that_no_linear_fit_can():

@@ -8,38 +8,53 @@ from typing import Any
 
 import numpy as np
 
+from eyewall.errors import Skipped
+from eyewall.geodesy import format_position
+from eyewall.physics.constants import KNOT_MS
 from eyewall.physics.environment import Environment
 from eyewall.physics.land import is_land
 from eyewall.v1.fix_pb2 import Fix, Source
 from eyewall.v1.infrared_details_pb2 import CentrePlace, EyeShape, Grade, InfraredDetails
+from eyewall.v1.outcome_pb2 import Reason
 from eyewall.v1.quality_pb2 import QualityFlag
 from eyewall_intensity_index.cloud.dense_cloud import KM_PER_DEG
 from eyewall_intensity_index.cloud.measure import Measurement
-from eyewall_intensity_index.intensity.calibration import Coefficients, central_pressure_hpa
+from eyewall_intensity_index.intensity.calibration import Coefficients, central_pressure_hpa, shipped_locator
 from eyewall_intensity_index.intensity.index import Readings, cloud_index, pressure_hpa
+from eyewall_intensity_index.intensity.predictors import EYE_SCALE_K
 
 _PAPER_ERROR_MS = 4.16  # the formula's standard deviation on a forecaster's readings
 _PRESSURE_SCATTER_HPA = 6.0  # of a storm's pressure about a wind-pressure relation, at a known wind
+_GALE_MS = 34 * KNOT_MS
+_GALE_ODDS = 2.0  # times the least odds for any wind: half of the gales from storm-free cloud have less
 _UNCERTAIN_CENTRE_KM = 40.0
 _AMBIGUOUS_SHARE = 0.5  # of the wind's own error: other cloud systems then add over a tenth to it
 _GAP_ERROR_KM = 30.0  # for a centre that lies wholly in missing lines
+_EYES_SHARE = 0.5  # of the core's wind: about what real images lose when the lines through their eye are blanked
 _WHOLE_SHARE = 0.995
 _SHIELD_KM = 400.0
 _LEAST_SHIELD_SHARE = 0.9
 
 
 def measured_fix(measurement: Measurement, coefficients: Coefficients, environment: Environment) -> Fix:
-    """The calibrated wind and pressure with the published index beside them, and a position if the image gives one."""
+    """The calibrated wind and pressure with the published index beside them, and a position if the image gives one.
+
+    Skips a gale from cloud that only just passes for a storm's.
+    """
     pattern, scene = measurement.pattern, measurement.scene
     latitude, longitude = measurement.position
     winds_ms, errors_ms = zip(*map(coefficients.estimate_ms, measurement.systems), strict=True)
     vmax_ms = winds_ms[0]
+    least_evidence = (coefficients.locator or shipped_locator()).least_evidence
+    if vmax_ms >= _GALE_MS and measurement.evidence < least_evidence + math.log(_GALE_ODDS):
+        detail = f"the cloud near {format_position(latitude, longitude)} is too little like a storm's to tell of a gale"
+        raise Skipped(Reason.REASON_NO_VORTEX, detail)
     # The error covers the chance that another cloud system is the storm.
     chances = [system.probability for system in measurement.systems]
     rivals_ms = float(np.sqrt(np.average((np.array(winds_ms) - vmax_ms) ** 2, weights=chances)))
     hidden = measurement.hidden_share
-    # Missing lines may hide an eye, and with it the rest of the core's wind.
-    unseen_ms = hidden * (1 - pattern.core_share()) * pattern.core_wind_ms
+    # Missing lines may hide an eye, however plain the spiral is.
+    unseen_ms = hidden * math.exp(-pattern.eye_contrast_k / EYE_SCALE_K) * _EYES_SHARE * pattern.core_wind_ms
     error_km = float(np.hypot(measurement.centre.error_km, hidden * _GAP_ERROR_KM))
     fix = _intensity(
         vmax_ms,

@@ -11,8 +11,9 @@ from eyewall_intensity_index.cloud.bands import Band, trace_bands
 from eyewall_intensity_index.cloud.dense_cloud import KM_PER_DEG, DenseCloud, find_dense_cloud
 from eyewall_intensity_index.cloud.system import measure_system
 from eyewall_intensity_index.image import Image
-from eyewall_intensity_index.intensity.calibration import CloudSystem, Locator, Pattern, locator_in_use
+from eyewall_intensity_index.intensity.calibration import Locator, locator_in_use
 from eyewall_intensity_index.intensity.index import BAND_C, CentrePlace, EyeShape, Readings
+from eyewall_intensity_index.intensity.predictors import CloudSystem, Pattern
 from eyewall_intensity_index.location.centre import Centre, centre_of
 from eyewall_intensity_index.location.search import SEARCH_KM, Search
 from eyewall_intensity_index.location.spiral import CloudEdges

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from eyewall.geodesy import from_local_km
-from eyewall_intensity_index.intensity.calibration import ASYMMETRY_RINGS_KM, CloudSystem, Pattern
+from eyewall_intensity_index.cloud.ring_profiles import ring_profile
+from eyewall_intensity_index.intensity.predictors import ASYMMETRY_RINGS_KM, CloudSystem, Pattern
 from eyewall_intensity_index.location.centre import Centre
 from eyewall_intensity_index.location.search import Search
 from eyewall_intensity_index.scene import STEP_KM, Scene
@@ -15,6 +16,7 @@ _RING_KM = np.arange(24.0, 137.0, STEP_KM)  # where the objective Dvorak techniq
 _SHIELD_KM = np.arange(200.0, 401.0, STEP_KM)
 _CORE_KM = np.arange(0.0, 137.0, STEP_KM)
 _DRAWS = 24  # of the centre, over which the measures of its focus are averaged
+_PROFILED = np.s_[2::4]  # of those draws
 
 
 def measure_system(
@@ -39,7 +41,8 @@ def measure_system(
     ]
     diameter_km = centre.eye.diameter_km if centre.eye else 0.0
     harmonics, asymmetry_k = weights @ search.predictors, _asymmetry_k(scene, centre)
-    return CloudSystem(float(system.sum()), pattern, diameter_km, harmonics, np.array(focus), asymmetry_k)
+    profiles = np.array([ring_profile(scene, *place_km) for place_km in ((east_km, north_km), *drawn_km[_PROFILED])])
+    return CloudSystem(float(system.sum()), pattern, diameter_km, harmonics, np.array(focus), asymmetry_k, profiles)
 
 
 def _asymmetry_k(scene: Scene, centre: Centre) -> np.ndarray:

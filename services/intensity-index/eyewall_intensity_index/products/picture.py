@@ -65,7 +65,7 @@ def _draw_cloud(axes: Axes, scene: Scene, colours: ScalarMappable) -> None:
     axes.imshow(
         np.ma.masked_where(~scene.observed, scene.temperature_c),
         colours.cmap,
-        colours.norm,
+        Normalize(*_SCALE_C),
         origin="lower",
         extent=(-edge, edge, -edge, edge),
         interpolation="bilinear",

@@ -8,7 +8,7 @@ import numpy as np
 
 from eyewall.errors import Rejected
 from eyewall.v1.outcome_pb2 import Reason
-from eyewall_intensity_index.intensity.calibration import CloudSystem, Coefficients, Pattern, Weights
+from eyewall_intensity_index.intensity.calibration import Coefficients, Weights
 from eyewall_intensity_index.intensity.index import (
     LOWEST_INDEX,
     CentrePlace,
@@ -17,6 +17,7 @@ from eyewall_intensity_index.intensity.index import (
     cloud_index,
     index_to_wind_ms,
 )
+from eyewall_intensity_index.intensity.predictors import CloudSystem, Pattern
 
 MIN_STORMS = 5
 MIN_IMAGES = 30
