@@ -59,11 +59,10 @@ class Bands:
         """About every point."""
         points = len(self.points_km)
         size = next_fast_len(points + int(_RADII_KM[1] / _SPACING_KM) + 1)
+        fields = self.directions, np.abs(self.directions)
         aligned, total = (
             ifft2(fft2(field, (size, size)) * spectrum)[:points, :points].real
-            for field, spectrum in zip(
-                (self.directions, np.abs(self.directions)), _spectra(size, self.spin), strict=True
-            )
+            for field, spectrum in zip(fields, _spectra(size, self.spin), strict=True)
         )
         return aligned / (total + _SPARSE)
 

@@ -48,6 +48,7 @@ class Grid:
         return 180.0 + np.degrees(np.arctan2(-self.east_km, -self.north_km))
 
     def holds(self, centre_km: complex, radius_km: float) -> bool:
+        """Whether all of a circle is on it."""
         half_km = self.spacing_km * (self.size - 1) / 2.0
         offset_km = centre_km - complex(self.west_km + half_km, self.south_km + half_km)
         return max(abs(offset_km.real), abs(offset_km.imag)) + radius_km <= half_km
@@ -74,9 +75,8 @@ class Grid:
 
 def bilinear(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """At fractional indices of any one shape; NaN next to a missing value and outside the array."""
-    return _bilinear(values, *(np.ravel(at).astype(np.float64, copy=False) for at in (rows, columns))).reshape(
-        rows.shape
-    )
+    flat_rows, flat_columns = (np.ravel(at).astype(np.float64, copy=False) for at in (rows, columns))
+    return _bilinear(values, flat_rows, flat_columns).reshape(rows.shape)
 
 
 @kernel
