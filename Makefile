@@ -46,7 +46,7 @@ lock: $(READY)
 
 # ONLY=radar runs just the scripts whose names start so.
 bench: $(READY)
-	for script in benchmarks/speed/$(ONLY)*.py; do $(BIN)/python -m $$(echo $${script%.py} | tr / .) || exit 1; done
+	for script in benchmarks/speed/$(ONLY)*.py; do OPENBLAS_NUM_THREADS=1 $(BIN)/python -m $$(echo $${script%.py} | tr / .) || exit 1; done
 
 accuracy: $(READY)
 	for script in benchmarks/accuracy/$(ONLY)*.py; do $(BIN)/python -m $$(echo $${script%.py} | tr / .) || exit 1; done

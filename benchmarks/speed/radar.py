@@ -27,7 +27,7 @@ from scenarios.real_radar import CHAIN, FAR_CENTRE, WITH_CENTRE, advisories, fil
 from scenarios.report import median_seconds, print_table, real_data
 
 LEKIMA = "Lekima, Z9577 16:29"
-_TURNS = 9
+_TURNS = 15
 # A child inherits its parent's peak memory, so a small go-between starts the command and reports on it.
 _MEASURE = """
 import resource, subprocess, sys, time
@@ -67,6 +67,12 @@ def once(work: Callable[[], object]) -> np.ndarray:
     wall, cpu = time.perf_counter(), time.process_time()
     work()
     return np.array([time.perf_counter() - wall, time.process_time() - cpu])
+
+
+def beside_bzip2(chain: Callable[[], object], path: Path) -> np.ndarray:
+    """The chain's wall and CPU time, and bzip2's. They take turns, so that a change in the machine's pace hits both."""
+    floor = partial(decompress, bzip2_streams(path))
+    return np.median([[once(chain), once(floor)] for _ in range(_TURNS)], axis=0)
 
 
 def pyart_analysis(radar: Any, velocity: str, reflectivity: str) -> None:
@@ -113,7 +119,7 @@ def real_volumes(data: Path, scratch: Path) -> None:
         context = Context(storm_at(volume.time, latitude, longitude), sites(data))
         chain = partial(run_files, [path], CHAIN, context)
         outcome = type(chain()[-1]).__name__.lower()
-        ours_s, floor_s = seconds(chain, 5), seconds(partial(decompress, bzip2_streams(path)), 3)
+        ours_s, floor_s = beside_bzip2(chain, path)
         peer_s = pyart_seconds(path, volume, floor_s, scratch)
         for clock, ours, floor, peer in zip(("wall", "CPU"), ours_s, floor_s, peer_s, strict=True):
             times = (f"{s:.2f}" for s in (ours, floor, peer))
@@ -147,15 +153,14 @@ def readers(data: Path) -> None:
 
 
 def every_storm(data: Path) -> None:
-    """Each bzip2 volume of a storm. Runs take turns with bzip2's, so that a change in the machine's pace hits both."""
     rows = []
     for name in (*WITH_CENTRE, *FAR_CENTRE):
         path, *others = files(data, name)
         if others or path.suffix != ".bz2":
             continue
         chain = partial(run_files, [path], CHAIN, Context(advisories(data, name), sites(data)))
-        outcome, floor = type(chain()[-1]).__name__.lower(), partial(decompress, bzip2_streams(path))
-        wall_s, cpu_s, floor_s = np.median([[*once(chain), once(floor)[0]] for _ in range(_TURNS)], axis=0)
+        outcome = type(chain()[-1]).__name__.lower()
+        (wall_s, cpu_s), (floor_s, _) = beside_bzip2(chain, path)
         rows.append([name, outcome, *(f"{s:.2f}" for s in (wall_s, cpu_s, floor_s)), f"{wall_s / floor_s:.1f}"])
     header = ["Volume", "Ends in", "Wall, s", "CPU, s", "bzip2, s", "Times the floor"]
     print_table("Every bzip2 volume of a storm, file to fix", header, rows)

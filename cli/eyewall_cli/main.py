@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -54,6 +55,8 @@ def _print_version(asked: bool) -> None:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console's code page may lack a storm's name
+    # The stages have threads of their own. Beside them, BLAS's only spin, and add a tenth to the CPU time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage. Looking through them, on the way in and out, is a tenth of a run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
