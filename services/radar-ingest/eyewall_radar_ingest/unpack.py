@@ -92,7 +92,7 @@ def _marks(raw: bytes) -> list[tuple[int, int]]:
     is_tell = np.zeros(1 << 16, bool)
     is_tell[list(tells)] = True
     words = np.frombuffer(raw, "<u2", len(raw) // 2)
-    candidates = np.flatnonzero(is_tell.take(words))
+    candidates = np.flatnonzero(is_tell[words])
     if len(candidates) > 10_000 + len(words) // 100:  # twenty times what chance gives
         return []
     starts = ((16 * index - lead, mark) for index in candidates.tolist() for lead, mark in tells[int(words[index])])
