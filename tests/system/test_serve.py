@@ -2,6 +2,7 @@
 
 import shutil
 import socket
+from functools import partial
 
 from eyewall.v1.service_pb2 import UpsertStormRequest
 from eyewall_simulator.radar.files import write_nexrad
@@ -28,15 +29,15 @@ def test_files_become_fixes_and_a_restart_keeps_the_advisory_and_repeats_nothing
         shutil.copy(second, inbox)
         serve.start()
         serve.wait_ready()
-        wait_for(
-            lambda: serve.metric("eyewall_volume_latency_seconds_count", stage="fusion") == 2, "a fix and a profile"
-        )
+        fused = partial(serve.metric, "eyewall_volume_latency_seconds_count", stage="fusion")
+        wait_for(lambda: fused() >= 3, "a fix, the pair's fix and a profile")
         fixes = [fix for fix in all_fixes(port) if not fix.radar.member_fix_ids]
 
         assert sorted((fix.platform, fix.storm_id) for fix in fixes) == [("KSM0", "WP992026"), ("KSM1", "WP992026")]
         assert serve.metric("eyewall_messages_total", stage="radar-ingest") == 1
         assert serve.metric("eyewall_volume_latency_seconds_count", stage="dealias", site="KSM1") == 1
         wait_for(lambda: [bool(fix.product_uris) for fix in all_fixes(port)].count(True) == 3, "the pair's fix, drawn")
+        assert fused() == 3  # a result that is sent again with its products is no new latency
         assert serve.stop() == 0
     lines = log_lines(serve)
     assert {line["observation_id"] for line in lines if line.get("stage") == "dealias"} == {
