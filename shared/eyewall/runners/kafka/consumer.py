@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import faust
 from aiokafka import AIOKafkaConsumer, OffsetAndMetadata, TopicPartition
-from aiokafka.errors import CommitFailedError, IllegalStateError, KafkaError
+from aiokafka.errors import CommitFailedError, IllegalStateError, KafkaConnectionError, KafkaError
 from faust.app.base import BootStrategy
 from faust.transport.drivers import aiokafka as driver
 
@@ -15,6 +15,7 @@ from eyewall.errors import PassingFault
 from eyewall.runners.kafka.broker import FETCH_WAIT_MS, METADATA_AGE_MS, REQUEST_TIMEOUT_MS, TIMEOUT_S, Broker
 from eyewall.runners.kafka.connection import close_client
 
+log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 # How long the group waits for a worker to finish the message in hand before it moves partitions without it.
@@ -23,6 +24,7 @@ _REBALANCE_SECONDS = 120
 # one message for each partition, and the three that are on their way through faust.
 _FETCH_BYTES = 1 << 20
 _IDLE_FETCH_WAIT_MS = 1000
+_CONNECT_ATTEMPTS = 5  # Kafka answered a moment before, so these need only outlast a lost DNS answer or connection
 _BEGUN = "begun "
 _faust_log = logging.getLogger("faust")  # a subclass would otherwise log faust's chatter as Eyewall's
 
@@ -54,7 +56,16 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         )
 
     async def on_start(self) -> None:
-        await super().on_start()
+        for attempts_left in reversed(range(_CONNECT_ATTEMPTS)):
+            try:
+                await super().on_start()
+                break
+            except KafkaConnectionError as error:
+                if not attempts_left:
+                    raise
+                log.warning("the consumer could not connect, and tries again: %s", error)
+                await close_client(self._ensure_consumer())
+                await asyncio.sleep(1.0)
         _poll_slowly_when_idle(self._ensure_consumer()._fetcher)
 
     async def on_thread_stop(self) -> None:
