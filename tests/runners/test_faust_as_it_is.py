@@ -4,6 +4,7 @@ import asyncio
 import re
 import signal
 import sys
+from contextlib import suppress
 from types import SimpleNamespace
 
 import faust
@@ -77,8 +78,18 @@ def test_a_send_that_the_broker_refuses_returns_as_if_it_had_worked(stock):
 def test_a_table_counts_one_message_twice_after_a_kill(stock):
     stock.order("count and die", until="count 1")
     assert stock.process.wait() == -signal.SIGKILL
-    stock.process.start()
-    assert wait_for(lambda: re.findall(r"count (\d)\ndid", stock.process.log.read_text()), "the recount") == ["2"]
+
+    def recounts():
+        return re.findall(r"count (\d)\ndid", stock.process.log.read_text())
+
+    # Now and then faust drops the waiting message as it restores the table. It is still uncommitted at the next start.
+    for _ in range(4):
+        stock.process.start()
+        with suppress(TimeoutError):
+            wait_for(recounts, "the recount", 45)
+            break
+        stock.process.kill()
+    assert recounts() == ["2"]
 
 
 def test_holding_the_gil_past_the_session_timeout_forces_a_rebalance(stock):
