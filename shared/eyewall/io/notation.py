@@ -50,10 +50,7 @@ def parse_degrees(text: str, hemispheres: str) -> float:
     """`-25.5`, `25.5S` or `25°30'S`, where `hemispheres` is "NS" or "EW"."""
     if _NUMBER.fullmatch(digits := plain(text).replace(",", ".")):
         return float(digits)
-    digits = plain(text.translate(_TYPOGRAPHIC_MARKS)).replace(",", ".")
-    for letter, words in _HEMISPHERE_WORDS.items():
-        digits = re.sub(words, letter, digits)
-    match = _DEGREES.fullmatch(digits.upper())
+    match = _match_degrees(text)
     if not match or not _NUMBER.fullmatch(match[2]):
         raise ValueError(f"{text!r} is not a number of degrees")
     if max(float(match[3] or 0), float(match[4] or 0)) >= 60 or (match[3] and "." in match[2]):
@@ -63,6 +60,19 @@ def parse_degrees(text: str, hemispheres: str) -> float:
         raise ValueError(f"{text!r} needs either a sign or one of {' and '.join(hemispheres)}")
     size = abs(float(match[2])) + float(match[3] or 0) / 60 + float(match[4] or 0) / 3600
     return -size if negative or letter == hemispheres[1] else size
+
+
+def states_hemisphere(text: str) -> bool:
+    """True of `25.5S` and `南緯25度`, but not of `25度` or `2.55E+01`."""
+    match = _match_degrees(text)
+    return bool(match and (match[1] or match[5]))
+
+
+def _match_degrees(text: str) -> re.Match[str] | None:
+    digits = plain(text.translate(_TYPOGRAPHIC_MARKS)).replace(",", ".")
+    for letter, words in _HEMISPHERE_WORDS.items():
+        digits = re.sub(words, letter, digits)
+    return _DEGREES.fullmatch(digits.upper())
 
 
 def date_order(texts: Iterable[str]) -> DateOrder | None:

@@ -4,7 +4,7 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from eyewall.errors import Rejected
 from eyewall.io.cf import Quantity, conversion
 from eyewall.io.headings import POSITION_COLUMNS, Columns, Heading, Headings, heading_key, hemisphere_of
-from eyewall.io.notation import is_missing, parse_degrees, parse_number
+from eyewall.io.notation import is_missing, parse_degrees, parse_number, states_hemisphere
 from eyewall.io.zones import zones_named
 from eyewall.v1.outcome_pb2 import Reason
 
@@ -39,6 +39,7 @@ class Row:
     decimal_comma: bool
     qualifiers: Mapping[str, str]  # what each column's heading adds to its name
     notes: Sequence[str]  # the table's titles, comments and one-cell rows
+    south_or_west: Collection[str] = ()  # `lat` and `lon`, if its hemisphere column says so in any row
 
     def number(self, column: str) -> float | None:
         return self._number(column, self.cells[column])
@@ -65,12 +66,15 @@ class Row:
             letter = hemisphere_of(beside, hemispheres)
             if letter is None:
                 raise ValueError(f"{text!r} has the hemisphere {beside!r}, which is not {' or '.join(hemispheres)}")
-            degrees, own = parse_degrees(text, hemispheres), any(map(str.isalpha, text))
+            degrees, own = parse_degrees(text, hemispheres), states_hemisphere(text)
             if letter and (degrees < 0 or own) and degrees and (degrees < 0) != (letter == hemispheres[1]):
                 raise ValueError(f"{text!r} and its hemisphere {beside!r} disagree")
             if letter or own:
                 return -abs(degrees) if letter == hemispheres[1] else degrees
-            if hemisphere_of(self.qualifiers.get(column, ""), hemispheres) != hemispheres[1]:
+            in_heading = hemisphere_of(self.qualifiers.get(column, ""), hemispheres)
+            if not in_heading and degrees > 0 and column in self.south_or_west:
+                raise ValueError(f"{text!r} has no hemisphere, and another row has {hemispheres[1]}; fill in every row")
+            if in_heading != hemispheres[1]:
                 return degrees
             if degrees < 0:
                 raise ValueError(f"{text!r} under a heading of °{hemispheres[1]} may be either; write it with a letter")
@@ -154,7 +158,13 @@ def read_table(
         log.warning("%s: these columns are not understood, and not used: %s", name, ", ".join(map(repr, unused)))
     decimal_comma = any("," in cells.get(column, "") for _, cells in records for column in _HEMISPHERES)
     qualifiers = {heading.column: heading.qualifier for heading in header.headings if heading}
-    return [Row(line, cells, decimal_comma, qualifiers, notes) for line, cells in records]
+    south_or_west = {
+        column
+        for column, letters in _HEMISPHERES.items()
+        for beside in {cells.get(f"{column}_hemisphere", "") for _, cells in records}
+        if hemisphere_of(beside, letters) == letters[1]
+    }
+    return [Row(line, cells, decimal_comma, qualifiers, notes, south_or_west) for line, cells in records]
 
 
 def _with_usable_headings(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 
 from eyewall.io.cf import Quantity, conversion
 from eyewall.io.notation import DateOrder, date_order, is_missing, parse_time, plain
@@ -65,6 +65,8 @@ def read(text: str, name: str) -> list[Track]:
     rows = read_table(text, name, _COLUMNS, _needed(columns_found(text, _COLUMNS, _REQUIRED)), _understands)
     order = date_order(map(_time_text, rows))
     noted = {zone for note in rows[0].notes for zone in zones_named(note)} if rows else set()
+    # A blank in a zone column may mean UTC, or "as above", as a merged cell leaves it.
+    noted = noted or {UTC}.union(*map(_zones_beside, rows))
     entries = []
     ids: dict[str, str] = {}  # as each was first spelled
     issued: dict[str, datetime] = {}
@@ -119,9 +121,13 @@ def _time_text(row: Row) -> str:
 
 def _zone(row: Row, columns: Sequence[str], noted: set[Zone]) -> Zone:
     """For a time that states none: the zone column's, else the heading's, else the title's, else UTC."""
-    cell = "" if is_missing(row.cells["zone"]) else plain(row.cells["zone"])
     in_headings = {zone for column in columns for zone in zones_named(row.qualifiers.get(column, ""), alone=True)}
-    return one_zone((zones_named(cell, alone=True) or {cell}) if cell else in_headings or noted)
+    return one_zone(_zones_beside(row) or in_headings or noted)
+
+
+def _zones_beside(row: Row) -> set[Zone]:
+    cell = row.cells["zone"]
+    return set() if is_missing(cell) else zones_named(plain(cell), alone=True) or {plain(cell)}
 
 
 def _issue_time(row: Row, order: DateOrder | None, noted: set[Zone]) -> datetime | None:

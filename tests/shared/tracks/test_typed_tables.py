@@ -36,6 +36,9 @@ def point_of(tmp_path, content):
         "storm,time,lat,lon\nA,45140.125,25.5,127.4\nTimes are in JST (UTC+9)",
         "# local time (UTC+8)\nstorm,time,lat,lon\nA,2023-08-02 02:00,25.5,127.4",
         "Issued 08:00 HKT\nstorm,Time (UTC),lat,lat error,lon\nA,2023-08-01 18:00,25.5,0.3,127.4",
+        "storm,time,tz,lat,lon\nA,2023080118,,25.5,127.4\nA,2023080200,UTC,26,127",
+        "storm,time,tz,lat,lon\nA,2023080118Z,,25.5,127.4\nA,2023080209,JST,26,127",
+        "storm,time,lat,NS,lon\nA,2023080118,25.5,,127.4\nA,2023080200,26,N,127",
         "In local time\nstorm,time,lat,lon\nA,2023080118Z,25.5,127.4",
         "storm,time,lat,lon\nA,23/08/01 18:00,25.5,127.4\nA,23/08/02 00:00,26,127",
     ],
@@ -48,6 +51,14 @@ def test_the_same_point_however_it_is_written(tmp_path, content):
 def test_korean_headings_as_korean_excel_saves_them(tmp_path):
     (tmp_path / "a.csv").write_bytes("태풍번호,일시,위도,경도\n2306,2023080118,25.5,127.4".encode("cp949"))
     assert read_tracks(str(tmp_path / "a.csv"))[0].points[0].time == TIME
+
+
+@pytest.mark.parametrize("latitude", ["19.2", "1.92E+01", "19.2度", "19도 12분", "19.2S", "南緯19.2度"])
+@pytest.mark.parametrize(
+    "layout", ["storm,time,lat (°S),lon\nA,2023080118,{},119", "storm,time,lat,NS,lon\nA,2023080118,{},S,119"]
+)
+def test_only_a_hemispheres_letter_is_taken_for_one(tmp_path, layout, latitude):
+    assert point_of(tmp_path, layout.format(latitude)).latitude == pytest.approx(-19.2)
 
 
 def test_units_and_hemispheres_in_headings(tmp_path):
@@ -69,6 +80,8 @@ def test_units_and_hemispheres_in_headings(tmp_path):
         ("storm,time,lat (0.1 deg),lon\nA,2023080118,25,127", "'0.1 deg' is not understood"),
         ("storm,time,lat (S),lon\nA,2023080118,-25,127", "may be either"),
         ("storm,time,lat,NS,lon\nA,2023080118,-25,N,127", "disagree"),
+        ("storm,time,lat,NS,lon\nA,2023080118,25,S,127\nA,2023080200,26,,127", "line 3: lat '26' has no hemisphere"),
+        ("storm,time,tz,lat,lon\nA,2023080118,JST,25,127\nA,2023080200,,26,127", r"line 3: .*UTC or UTC\+09:00"),
         ("storm,time,lat,lon\nA,2023080118,25°75',127", "minutes or seconds"),
     ],
 )
