@@ -28,6 +28,7 @@ _DELIMITERS = ",;\t|"
 _MAX_TITLE_LINES = 30
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _SUMS = ("total", "totals", "sum", "average", "合计", "合計", "总计", "합계")  # the rows that a spreadsheet adds
+_SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 _QUOTED_CHARACTERS = 60
 _WITH_UNITS = re.compile(r"(?P<number>.{0,30}?\d)\s*(?P<units>[^\W\d].{0,20})")
 
@@ -208,6 +209,8 @@ def _records(
             filled = [cell for cell in record if cell.strip()]
             if not filled or _repeats(record, headings):
                 continue
+            if record[0].strip() in _SPREADSHEET_ERRORS and len(filled) > 1:
+                raise csv.Error(f"the row starts with the spreadsheet error {record[0].strip()}")
             if record[0].startswith("#"):
                 note(line, header.delimiter.join(record))
                 continue

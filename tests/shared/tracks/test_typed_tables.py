@@ -80,6 +80,7 @@ def test_units_and_hemispheres_in_headings(tmp_path):
         ("storm,time,lat (0.1 deg),lon\nA,2023080118,25,127", "'0.1 deg' is not understood"),
         ("storm,time,lat (S),lon\nA,2023080118,-25,127", "may be either"),
         ("storm,time,lat,NS,lon\nA,2023080118,-25,N,127", "disagree"),
+        ("storm,time,lat,lon\nA,2023080118,25,127\n#REF!,2023080200,26,127", "line 3: .*spreadsheet error #REF!"),
         ("storm,time,lat,NS,lon\nA,2023080118,25,S,127\nA,2023080200,26,,127", "line 3: lat '26' has no hemisphere"),
         ("storm,time,tz,lat,lon\nA,2023080118,JST,25,127\nA,2023080200,,26,127", r"line 3: .*UTC or UTC\+09:00"),
         ("storm,time,lat,lon\nA,2023080118,25°75',127", "minutes or seconds"),
