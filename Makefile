@@ -48,8 +48,9 @@ lock: $(READY)
 bench: $(READY)
 	for script in benchmarks/speed/$(ONLY)*.py; do OPENBLAS_NUM_THREADS=1 $(BIN)/python -m $$(echo $${script%.py} | tr / .) || exit 1; done
 
+# One BLAS thread, as in the command: a network's fit depends on how its sums are rounded.
 accuracy: $(READY)
-	for script in benchmarks/accuracy/$(ONLY)*.py; do $(BIN)/python -m $$(echo $${script%.py} | tr / .) || exit 1; done
+	for script in benchmarks/accuracy/$(ONLY)*.py; do OPENBLAS_NUM_THREADS=1 $(BIN)/python -m $$(echo $${script%.py} | tr / .) || exit 1; done
 
 # Kafka, the watcher and one process per service, on loopback. WATCH=DIR names the folder to take files from.
 up: $(READY)
