@@ -61,7 +61,8 @@ def main() -> None:
     tables = [str(real_data() / table) for table in ("infrared_archive/index.csv", "infrared/truth.csv")]
     examples = examples_from_tables(tables, print)
     fit = fit_archive(examples, print)
-    print(f"The shipped coefficients are those of this fit: {fit.coefficients == coefficients_in_use()}")
+    same = fit.coefficients == coefficients_in_use()
+    print(f"This fit equals the shipped one in every digit (another processor's may not): {same}")
     report(
         [
             run_case(number, e, fit.without[e.truth.storm])
