@@ -71,6 +71,17 @@ def test_a_broker_that_is_not_there_is_named():
         eyewall({"kafka_brokers": f"{LOOPBACK}:{free_port()}"}, "topics")
 
 
+def test_readers_that_are_open_together_keep_their_own_places(broker):
+    values = [bytes([number]) * 600_000 for number in range(3)]  # too large to come in one fetch
+    for value in values:
+        broker.send("storms", b"%d" % value[0], value)
+    (partition,) = broker.partitions("storms")
+    readers = [broker.read(partition, 0, len(values)) for _ in range(60)]
+    firsts = [next(reader).value for reader in readers]
+    for first, reader in zip(firsts, readers, strict=True):
+        assert [first, *(record.value for record in reader)] == values
+
+
 def test_replay_runs_a_time_range_and_dead_letters_again(broker, kafka_settings, services, tmp_path):
     worker = start_worker(services)
     send(broker, "need-storm", "too early")

@@ -8,6 +8,7 @@ from contextlib import suppress
 from contextvars import Context
 from datetime import datetime
 from typing import Any, Self, TypeVar
+from uuid import uuid4
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, OffsetAndMetadata, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
@@ -138,7 +139,7 @@ class Broker:
         """The messages that are still kept from offset `start` up to `end`, a fetch at a time."""
         if start >= end:
             return
-        kind = f"reader {object()}"
+        kind = f"reader {uuid4()}"  # a consumer of its own, since reads may overlap
 
         async def begin(consumer: AIOKafkaConsumer) -> int:
             first: int = max(start, (await consumer.beginning_offsets([partition]))[partition])
