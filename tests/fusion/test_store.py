@@ -1,7 +1,9 @@
 import itertools
 import random
+import sqlite3
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import psycopg
@@ -195,6 +197,32 @@ def test_two_replicas_that_start_and_write_together_agree_and_leave_a_follower_n
         assert store.analyses(STORM) == list(analyse_storm(fixes[:16]))
 
 
+def test_a_file_that_another_replica_makes_during_the_check_is_opened(tmp_path, monkeypatch):
+    path, stat = tmp_path / "eyewall.db", type(tmp_path).stat
+
+    def made_after_the_first_look(looked_at, **options):
+        try:
+            return stat(looked_at, **options)
+        finally:
+            if looked_at == path:
+                path.touch()
+
+    monkeypatch.setattr(type(path), "stat", made_after_the_first_look)
+    with Store.open(f"sqlite:///{path}") as store:
+        assert store.storms() == []
+
+
+def test_opening_a_new_file_waits_for_a_replica_that_holds_it(tmp_path):
+    path = tmp_path / "eyewall.db"
+    with closing(sqlite3.connect(path, isolation_level=None)) as other, ThreadPoolExecutor(1) as pool:
+        other.execute("BEGIN IMMEDIATE")
+        opening = pool.submit(Store.open, f"sqlite:///{path}")
+        wait([opening], timeout=0.5)
+        other.execute("COMMIT")
+        with opening.result() as store:
+            assert store.storms() == []
+
+
 def test_a_write_that_fails_midway_leaves_nothing(store, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("eyewall_fusion.store.revision.analyse", lambda fixes, model: 1 / 0)
@@ -231,6 +259,7 @@ def test_a_bad_url_or_file_is_refused_by_name_and_no_password_is_shown(tmp_path)
         ("mysql://me:secret@127.0.0.1/x", "neither sqlite"),
         ("eyewall.db", "neither sqlite"),
         (f"sqlite:///{tmp_path}/missing/x.db", "no such folder"),
+        (f"sqlite:///{tmp_path}", "not a file"),
         (f"sqlite:///{notes}", "notes.txt: cannot be opened as a database"),
     ]:
         with pytest.raises(Rejected, match=cause) as raised:

@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
@@ -131,7 +132,7 @@ class Database:
             connect_args={"timeout": _WAIT_S, "check_same_thread": False, "isolation_level": None},
             poolclass=sa.StaticPool if self._in_memory else sa.QueuePool,
         )
-        sa.event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA journal_mode = WAL"))
+        sa.event.listen(engine, "connect", lambda connection, _: _use_wal(connection))
         return engine
 
 
@@ -161,14 +162,35 @@ def _parse(url: str) -> sa.URL:
 
 def _check_file(path: Path, create: bool) -> None:
     """Names the faults that no retry would mend. Only SQLite may open the file: closing it would drop its locks."""
-    if not (path.is_file() or (create and path.parent.is_dir() and not path.exists())):
+    # In this order, the answer holds even if another replica makes the file meanwhile.
+    if path.exists():
+        if not path.is_file():
+            raise Rejected(Reason.REASON_UNREADABLE, f"{path}: not a file")
+    elif not (create and path.parent.is_dir()):
         raise Rejected(Reason.REASON_UNREADABLE, f"{path}: no such {'folder' if create else 'database file'}")
     try:
         with closing(sqlite3.connect(path, timeout=_WAIT_S)) as connection:
             connection.execute("PRAGMA schema_version")
     except sqlite3.Error as error:
-        if not error.sqlite_errorname.startswith("SQLITE_BUSY"):
+        if not _is_busy(error):
             raise Rejected(Reason.REASON_UNREADABLE, f"{path}: cannot be opened as a database: {error}") from error
+
+
+def _use_wal(connection: sqlite3.Connection) -> None:
+    """SQLite does not wait for another writer when it changes a new file's journal, whatever its timeout."""
+    deadline = time.monotonic() + _WAIT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if not _is_busy(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+
+
+def _is_busy(error: sqlite3.Error) -> bool:
+    return error.sqlite_errorname.startswith("SQLITE_BUSY")
 
 
 def _postgres_engine(address: sa.URL) -> sa.Engine:
