@@ -166,9 +166,14 @@ class GroupConsumer:
         """It changes with each rebalance."""
         return int(self.app.consumer_generation_id)
 
+    @property
+    def rebalancing(self) -> bool:
+        """From before `before_rebalance` is called until messages flow again."""
+        return bool(self.app.rebalancing)
+
     def assignment(self) -> set[TopicPartition] | None:
         """None during a rebalance."""
-        return None if self.app.rebalancing else {TopicPartition(*tp) for tp in self.app.consumer.assignment()}
+        return None if self.rebalancing else {TopicPartition(*tp) for tp in self.app.consumer.assignment()}
 
     def committed(self, partition: TopicPartition) -> tuple[int, int]:
         """The offset of the first unfinished message, and how many workers began it and never came back."""

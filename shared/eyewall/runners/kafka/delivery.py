@@ -4,7 +4,8 @@ import hashlib
 import logging
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -70,12 +71,17 @@ class Delivery:
             generation = self._group.generation
             partition = TopicPartition(record.topic, record.partition)
             offset, deaths = self._runtime.retry(lambda: self._group.committed(partition))
+            if record.offset < offset <= self._end_of(partition):
+                return  # after a rebalance, faust may fetch again what it had already handed over
             # A commit covers all earlier offsets, so make sure that nothing before this record was passed over.
             while offset < record.offset and (missed := self._first_between(partition, offset, record.offset)):
                 log.warning("offset %d of %s was passed over, and is done now", missed.offset, record.topic)
                 self._process(missed, deaths if missed.offset == offset else 0, generation)
                 offset, deaths = missed.offset + 1, 0
             self._process(record, deaths if record.offset == offset else 0, generation)
+
+    def _end_of(self, partition: TopicPartition) -> int:
+        return self._runtime.retry(lambda: self._broker.end_offsets([partition]))[partition]
 
     def _first_between(self, partition: TopicPartition, start: int, end: int) -> Any:
         return self._runtime.retry(lambda: next(self._broker.read(partition, start, end), None))
@@ -91,16 +97,27 @@ class Delivery:
             work = partial(self._run, handling, record, deaths)
 
         def attempt() -> None:
-            with self.in_hand:
-                if self._runtime.stopping.is_set():
-                    raise Interrupted
-                if self._group.generation != generation:
-                    raise Revoked
+            with self._turn(generation):
                 work()
                 self._runtime.retry(lambda: self._group.finish(partition, record.offset))
 
         with about(trace.observation_id):
             self._runtime.retry(attempt)
+
+    @contextmanager
+    def _turn(self, generation: int) -> Iterator[None]:
+        """Holds `in_hand`, but not from within a rebalance, which may have found it free and would not wait."""
+        while True:
+            with self.in_hand:
+                rebalancing = self._group.rebalancing  # read first: the generation changes before it ends
+                if self._runtime.stopping.is_set():
+                    raise Interrupted
+                if self._group.generation != generation:
+                    raise Revoked
+                if not rebalancing:
+                    yield
+                    return
+            time.sleep(0.01)
 
     def _run(self, handling: Handling, record: Any, deaths: int) -> None:
         partition, begun_us = TopicPartition(record.topic, record.partition), time.time_ns() // 1000
