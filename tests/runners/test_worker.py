@@ -157,6 +157,8 @@ def test_a_replica_that_joins_and_leaves_neither_loses_nor_repeats_a_message(bro
         described = broker.administer(lambda admin: admin.describe_consumer_groups([broker.group("scripted")]))
         return described[0].groups[0][2]
 
+    # It hears at its next heartbeat, and before then it could finish the partition that is to move.
+    wait_for(lambda: "because it is rebalancing" in first.log.read_text(), "the first worker to hear of the second")
     wait_for(lambda: state() == "PreparingRebalance", "the rebalance to wait for the message in hand")
     (tmp_path / "go").touch()
     wait_until_done(broker)
